@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 import textwrap
 from typing import TYPE_CHECKING
 
@@ -10,7 +9,7 @@ import typer
 
 from msstore.cli.groups import example
 from msstore.cli.options import WAIT_S, Db, Wait, open_store
-from msstore.cli.printing import print_rows
+from msstore.cli.printing import print_rows, shell_word
 from msstore.formats.listing import Rows
 
 if TYPE_CHECKING:
@@ -37,7 +36,7 @@ def demo(db: Db = None, wait: Wait = WAIT_S) -> None:
     print_rows(Rows.from_frame(store.sql(_QUERY)))
     print("\nNext:")
     for step in ("find SIM1", "report --out overview.html", "runs list", "schema"):
-        print(f"  msstore {step}" + (f" --db {shlex.quote(str(db))}" if db else ""))
+        print(f"  msstore {step}" + (f" --db {shell_word(str(db))}" if db else ""))
 
 
 def _announce(run: Run) -> None:

@@ -15,8 +15,8 @@ def register(app: typer.Typer) -> None:
         group,
         "run",
         spec.DIFF,
-        f"msstore diff run {_STUDY} --formula '~condition+batch' --test condition",
-        f"msstore diff run {_STUDY} --formula '~condition*sex' --contrast 'disease:F-control:F'",
+        f'msstore diff run {_STUDY} --formula "~condition+batch" --test condition',
+        f'msstore diff run {_STUDY} --formula "~condition*sex" --contrast "disease:F-control:F"',
         details="Normalizes, combines technical replicates, filters and, if asked, imputes; then "
         "fits a linear model to each feature and tests it with a moderated t or F. --config also "
         "takes h0testR's keys.",
@@ -25,7 +25,7 @@ def register(app: typer.Typer) -> None:
         group,
         "tune",
         spec.TUNE,
-        f"msstore diff tune {_STUDY} --formula '~condition+batch' --test condition "
+        f'msstore diff tune {_STUDY} --formula "~condition+batch" --test condition '
         "--norm TMM,RLE --impute none,sample_lod --permutations 5 --jobs 1",
         details="Runs every combination on the real labels and on permuted ones. Repeat an option, "
         "or separate its values with commas, to narrow the grid.",

@@ -27,9 +27,10 @@ def find(
     Looks in the current runs of every project. Gene sets and motifs are found too.
     """
     from msstore.store import search
-    from msstore.store.connection import reading, store_path
+    from msstore.store.connection import StoreFile, store_path
+    from msstore.store.reading import reading
 
-    with reading(store_path(db), wait) as connection:
+    with reading(StoreFile(store_path(db), wait)) as connection:
         found = search.find(connection, text)
         rows = list(found.rows)
         similar = [] if rows else search.similar_names(connection, text)

@@ -6,6 +6,7 @@ import errno
 import gc
 import logging
 import os
+import re
 import sys
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
@@ -101,6 +102,11 @@ def _with_db_last(arguments: list[str]) -> list[str]:
     return arguments[taken:] + arguments[:taken]
 
 
+def without_single_quotes(arguments: Sequence[str]) -> list[str]:
+    """cmd.exe passes single quotes on as text, where other shells remove them."""
+    return [re.sub(r"^'([^']*)'$", r"\1", argument) for argument in arguments]
+
+
 def _describe(error: OSError) -> str:
     text = f"{error.filename}: {error.strerror}." if error.filename else f"{error}."
     if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
@@ -114,7 +120,7 @@ def run() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")
-    code = main(sys.argv[1:])
+    code = main(without_single_quotes(sys.argv[1:]) if os.name == "nt" else sys.argv[1:])
     try:
         sys.stdout.flush()
     except BrokenPipeError:  # As after `| head`.

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 import shlex
 import sys
 from collections.abc import Sequence
@@ -16,6 +18,13 @@ if TYPE_CHECKING:
     from msstore.api.run import Run
 
 _SCREEN_ROWS = 200
+
+
+def shell_word(text: str) -> str:
+    """One argument, quoted so that it can be pasted. cmd.exe knows only double quotes."""
+    if os.name != "nt":
+        return shlex.quote(text)
+    return text if re.fullmatch(r"[\w.:/\\-]+", text) else f'"{text}"'
 
 
 def print_rows(rows: Rows, format: Format | None = None, out: Path | None = None) -> None:
@@ -51,6 +60,6 @@ def print_run(run: Run, db: Path | None) -> None:
     for line in run.summary.splitlines():
         print(f"  {line}")
     print("Next:")
-    store = f" --db {shlex.quote(str(db))}" if db else ""
+    store = f" --db {shell_word(str(db))}" if db else ""
     for step in (*find_kind(run.kind).next_steps, "msstore report {run} --out run{run}.html"):
         print(f"  {step.replace('{run}', str(run.run_id))}{store}")

@@ -1,5 +1,6 @@
 """`msstore runs`."""
 
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +11,7 @@ from msstore.cli.groups import add_group, example
 from msstore.cli.options import WAIT_S, Db, ListingFormat, OutFile, RunId, Wait, open_store
 from msstore.cli.printing import print_rows, print_run, print_written
 from msstore.errors import InputError, counted
+from msstore.formats.listing import Rows
 
 _RunIds = Annotated[list[str] | None, typer.Argument(metavar="RUN...", help="Run ids, or latest.")]
 _OnlyProject = Annotated[str | None, typer.Option(help="Only the runs of this project.")]
@@ -46,7 +48,23 @@ def list_runs(
 
     with open_store(db, wait).reading() as connection:
         rows = history.list_runs(connection, project, kind, current)
-    print_rows(rows, format, out)
+    if out or format not in (None, "table"):
+        print_rows(rows, format, out)
+    else:
+        _print_with_footnotes(rows)
+
+
+def _print_with_footnotes(runs: Rows) -> None:
+    """A correction is too long for a cell, so it stands once, below the table."""
+    notes = list(dict.fromkeys(row[-1] for row in runs.rows if row[-1]))
+    if not notes:
+        print_rows(Rows(runs.columns[:-1], [row[:-1] for row in runs.rows]))
+        return
+    marked = [(*row, note and f"[{notes.index(note) + 1}]") for *row, note in runs.rows]
+    print_rows(Rows(runs.columns, marked))
+    print("\nThe methods of the marked runs have been corrected since. Repeat those that matter.")
+    for number, note in enumerate(notes, 1):
+        print(textwrap.fill(f"[{number}] {note}", 100, subsequent_indent="    "))
 
 
 def show(
@@ -150,7 +168,7 @@ def import_runs(
     """Take in the runs of another store or of exported bundles."""
     from msstore.api import transfer
 
-    print_rows(transfer.import_runs(open_store(db, wait).path, wait, sources), format, out)
+    print_rows(transfer.import_runs(open_store(db, wait).file, sources), format, out)
 
 
 def recover(db: Db = None, wait: Wait = WAIT_S) -> None:

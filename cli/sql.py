@@ -3,7 +3,7 @@
 import logging
 import re
 import sys
-from collections.abc import Iterator
+from itertools import chain, islice
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -21,7 +21,7 @@ def register(app: typer.Typer) -> None:
     app.command(
         epilog=example(
             'msstore sql "select project, kind, run_name from v_runs"',
-            "msstore sql 'select * from v_hypervariable where gene = $g' --param g=SIM1",
+            'msstore sql "select * from v_hypervariable where gene = :g" --param g=SIM1',
         )
     )(sql)
 
@@ -33,7 +33,7 @@ def sql(
     ] = None,
     param: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="The value of $NAME in the query. Repeatable."),
+        typer.Option(metavar="NAME=VALUE", help="The value of :NAME or $NAME. Repeatable."),
     ] = None,
     format: options.ListingFormat = None,
     out: options.OutFile = None,
@@ -41,22 +41,21 @@ def sql(
     wait: options.Wait = options.WAIT_S,
 ) -> None:
     """Query the store, read-only. `msstore schema` lists the views."""
-    from msstore.store.connection import store_path
-    from msstore.store.query import answering
+    from msstore.store.connection import StoreFile, store_path
+    from msstore.store.query import run_query
 
     path, text = store_path(db), _query_text(query, file)
     if out:
         refuse_overwriting_store(out)
     values = {name: _typed(v) for name, v in options.parse_assignments(param, "--param").items()}
-    with answering(path, wait, text, values) as answer:
-        if out and (format or format_for(out)) == "parquet":
-            out.parent.mkdir(parents=True, exist_ok=True)
-            answer.from_arrow(answer.to_arrow_table()).write_parquet(str(out.absolute()))
+    if out and (format or format_for(out)) == "parquet":
+        out.parent.mkdir(parents=True, exist_ok=True)
+        target = str(out.absolute())
+        with run_query(StoreFile(path, wait), text, values, lambda r: r.write_parquet(target)):
             print(f"Wrote {out}.", file=sys.stderr)
-        else:
-            print_rows(
-                Rows([column[0] for column in answer.description], _rows(answer)), format, out
-            )
+    else:
+        with run_query(StoreFile(path, wait), text, values, _rows) as rows:
+            print_rows(rows, format, out)
 
 
 def _typed(value: str) -> str | float:
@@ -74,6 +73,7 @@ def _query_text(query: str | None, file: Path | None) -> str:
     return sys.stdin.read() if query == "-" else str(query)
 
 
-def _rows(answer: Any) -> Iterator[Any]:
-    while batch := answer.fetchmany(10_000):
-        yield from batch
+def _rows(result: Any) -> Rows:
+    rows = iter(result.iter_rows())
+    first = list(islice(rows, 1))  # This runs the query.
+    return Rows(result.columns, chain(first, rows))

@@ -14,7 +14,7 @@ from msstore.formats.listing import Rows
 
 def register(app: typer.Typer) -> None:
     app.command(epilog=example("msstore schema", "msstore schema v_hypervariable"))(schema)
-    app.command(epilog=example("msstore check"))(check)
+    app.command(epilog=example("msstore check", "msstore check --repair"))(check)
     app.command(epilog=example("msstore migrate"))(migrate)
     app.command(epilog=example("msstore compact"))(compact)
 
@@ -34,18 +34,31 @@ def schema(
     print_rows(rows, format, out)
 
 
-def check(db: Db = None, wait: Wait = WAIT_S) -> None:
-    """Check the store's tables, views, keys and references. Exits 1 on a fault."""
+def check(
+    repair: Annotated[
+        bool, typer.Option("--repair", help="After a backup, remove doubled and orphaned rows.")
+    ] = False,
+    db: Db = None,
+    wait: Wait = WAIT_S,
+) -> None:
+    """Check the store's tables, views, keys, references and row counts. Exits 1 on a fault."""
     from msstore.store import pending
 
     store = open_store(db, wait)
-    problems = store.check()
+    problems = store.check(repair=repair)
     if waiting := pending.waiting(store.path):
         count = counted(len(waiting), "finished run")
         print(f"warning: {count} waiting; `msstore runs recover` commits.", file=sys.stderr)
     for problem in problems:
         print(f"problem: {problem}")
     if problems:
+        remedy = (
+            "What is left cannot be mended from the store. Repeat those runs with `msstore runs "
+            "rerun`, then delete them."
+            if repair
+            else "`msstore check --repair` removes doubled and orphaned rows, after a backup."
+        )
+        print(remedy, file=sys.stderr)
         raise typer.Exit(1)
     print(f"{store.path} is sound.")
 

@@ -1,12 +1,14 @@
-"""Alembic's entry point. The caller supplies the connection and owns the transaction."""
+"""Alembic's entry point. It only writes SQL, in PostgreSQL's dialect, which DuckDB accepts."""
 
-import duckdb_sqlalchemy.alembic_impl  # noqa: F401  (teaches Alembic the dialect)
 from alembic import context
 
 from msstore.migrations.chain import VERSION_TABLE
 
 context.configure(
-    connection=context.config.attributes["connection"],
+    dialect_name="postgresql",
+    dialect_opts={"paramstyle": "named"},
+    literal_binds=True,
+    transactional_ddl=False,  # The caller owns the transaction.
     version_table=VERSION_TABLE,
     version_table_pk=False,
 )

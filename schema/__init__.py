@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from msstore.registry import domain_modules
 
 if TYPE_CHECKING:
-    from sqlalchemy import MetaData
+    from sqlalchemy import MetaData, Table
 
 
 @cache
@@ -21,3 +21,12 @@ def full_metadata() -> MetaData:
     import_module("msstore.schema.proteins")
     list(domain_modules("schema.{}"))
     return metadata
+
+
+def run_tables(*, only_results: bool = False) -> dict[str, Table]:
+    """The tables whose rows each belong to a run. Results are those that a bundle holds."""
+    return {
+        name: table
+        for name, table in full_metadata().tables.items()
+        if "run_id" in table.columns and (table.info["is_result"] or not only_results)
+    }

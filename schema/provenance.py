@@ -18,7 +18,7 @@ store_info = sa.Table(
     metadata,
     text("name", "Name of the entry."),
     text("value", "Its value."),
-    comment="One row per bookkeeping entry: the last run id given out, and a digest of the views.",
+    comment="One row per bookkeeping entry: the last run id given out, and who made the views.",
 )
 
 runs = run_table(
@@ -33,7 +33,7 @@ runs = run_table(
     text("default_name", "Name derived from the inputs; NULL if the user chose one.", null=True),
     text("subject_location", "Where the main input was, to tell equal file names apart."),
     text("subject_digest", "Digest of the main input, to recognise it after a move."),
-    text("fingerprint", "Digest of kind, parameters, input contents, parents and version."),
+    text("fingerprint", "Digest of kind, parameters, input contents, parents, version and method."),
     text("parameters", "Resolved parameters as JSON, defaults and random state included."),
     text("given_parameters", "Names of the parameters that were given, not defaulted, as JSON."),
     text("msstore_version", "Version of msstore that made the run."),
@@ -45,6 +45,11 @@ runs = run_table(
     boolean("is_imported", "The results were computed by another tool and only read in."),
     big_integer("n_findings", "Number of significant or accepted results."),
     text("summary", "The outcome in words."),
+    integer(
+        "method_revision",
+        "Revision of the kind's method, which each correction raises; NULL stands for 1.",
+        null=True,
+    ),
     key=(),
     is_result=False,
 )
@@ -97,5 +102,14 @@ run_metrics = run_table(
     real("value", "Its value, if a number.", null=True),
     text("text_value", "Its value, if text.", null=True),
     key=("metric",),
+    is_result=False,
+)
+
+run_row_counts = run_table(
+    "run_row_counts",
+    "One row per result table of a run, with the number of rows that `check` expects there.",
+    text("table_name", "Name of the table."),
+    big_integer("n_rows", "Rows that the run has in it."),
+    key=("table_name",),
     is_result=False,
 )

@@ -1,21 +1,26 @@
-"""Read every view of the demo's store and snapshot in the DuckDB versions that BI drivers bundle.
+"""Read a store in the DuckDB versions that BI drivers bundle, after each of 20 commits.
 
-Each version is installed into a temporary folder. The files are renamed and attached under
-another name, and every view must give the rows that it gives here.
+The store is one that release 0.1.0 wrote, so its upgrade is tried too, and so is a new store and a
+snapshot. Each version is installed into a temporary folder. The file is attached under another
+name, and every view must give the rows that it gives here.
 """
 
 import json
 import os
-import shutil
 import subprocess
 import sys
+import tarfile
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import msstore
 from msstore.schema.view_files import all_views
+from msstore.simulate.zmap import same_design
 
-VERSIONS = ("1.1.*", "1.4.*", "2.0.*")
+VERSIONS = ("1.1", "1.3", "1.5", "2.0")
+N_COMMITS = 20
+RELEASED = Path(__file__).parent.parent / "tests/released/0.1.0/lab.tar.xz"
 READER = """
 import duckdb, json, sys
 connection = duckdb.connect()
@@ -34,23 +39,34 @@ def read(file: Path, library: Path | None = None) -> tuple[str, dict[str, int]]:
     return version, rows
 
 
+def stages(folder: Path) -> Iterator[tuple[str, Path]]:
+    with tarfile.open(RELEASED) as archive:
+        archive.extractall(folder, filter="data")
+    store, new = msstore.open(folder / "msstore.duckdb"), msstore.open(folder / "new.duckdb")
+    store.migrate()
+    yield "the upgraded store", store.path
+    inputs = same_design(1200, 1, 4).write(folder, "tmt")
+    for number in range(1, N_COMMITS + 1):
+        store.run("zmap", **inputs, project=f"p{number}")
+        yield f"the store after commit {number}", store.path
+    new.import_runs(store.path)
+    yield "a new store", new.path
+    yield "a snapshot", store.publish(folder / "snapshot.duckdb")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        store = msstore.open(folder / "store.duckdb")
-        store.demo()
-        originals = (store.path, store.publish(folder / "snapshot.duckdb"))
-        files = [Path(shutil.copy(file, folder / f"renamed_{file.stem}.db")) for file in originals]
-        _, expected = read(store.path)
-        for wanted in VERSIONS:
-            library = folder / wanted.rstrip(".*")
-            install = ["pip", "install", "-q", "--no-warn-conflicts", f"duckdb=={wanted}"]
+        libraries = [Path(name, version) for version in VERSIONS]
+        for library in libraries:
+            install = ["pip", "install", "-q", "--no-warn-conflicts", f"duckdb=={library.name}.*"]
             subprocess.run([sys.executable, "-m", *install, "--target", library], check=True)
-            for file in files:
+        for stage, file in stages(Path(name)):
+            _, expected = read(file)
+            for library in libraries:
                 version, rows = read(file, library)
                 if rows != expected or not version.startswith(library.name):
-                    sys.exit(f"DuckDB {version} reads {file.name} differently: {rows}")
-                print(f"DuckDB {version}: all {len(rows)} views of {file.name} answer alike.")
+                    sys.exit(f"DuckDB {version} reads {stage} differently: {rows}")
+            print(f"DuckDB {', '.join(VERSIONS)}: all {len(rows)} views of {stage} answer alike.")
 
 
 if __name__ == "__main__":

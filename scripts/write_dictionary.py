@@ -7,7 +7,8 @@ from pathlib import Path
 from msstore.schema import full_metadata
 from msstore.schema.view_files import all_views
 from msstore.store.catalog import describe_columns
-from msstore.store.connection import reading
+from msstore.store.connection import StoreFile
+from msstore.store.reading import reading
 from msstore.store.structure import create_store
 
 PAGE = Path(__file__).parent.parent / "docs" / "dictionary.md"
@@ -40,7 +41,7 @@ def diagram() -> list[str]:
 def page() -> str:
     with tempfile.TemporaryDirectory() as folder:
         create_store(Path(folder, "empty.duckdb"))
-        with reading(Path(folder, "empty.duckdb"), 0) as connection:
+        with reading(StoreFile(Path(folder, "empty.duckdb"))) as connection:
             columns = defaultdict(list)
             for relation, *rest in describe_columns(connection):
                 columns[relation].append(rest)

@@ -1,47 +1,59 @@
-"""Write the revision that creates one schema module's tables.
+"""Write the revision that adds the schema's new tables and columns to the last released format.
 
-    python scripts/write_revision.py motifs
-
-A revision spells its tables out, so that it does not change when the schema does. This starts
-a new revision, or rewrites the one of that name while it is unreleased. Write revisions that
-alter released tables yourself.
+A revision spells its tables out, so that it does not change when the schema does. This one is
+written anew each time, until `tests/released/revisions.txt` lists it. Whatever moves data or
+removes something goes into a revision after it, which you write yourself.
 """
 
 import subprocess
 import sys
-from importlib import import_module
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import duckdb
 import sqlalchemy as sa
 
+from msstore.migrations.chain import upgrade_sql
+from msstore.schema import full_metadata
 from msstore.schema.base import ListOf
+from msstore.store.catalog import column_names
 
-VERSIONS = Path(__file__).parent.parent / "migrations" / "versions"
+ROOT = Path(__file__).parent.parent
 
 
 def column_source(column: sa.Column[Any]) -> str:
     is_list = isinstance(column.type, ListOf)
     kind = f"ListOf({column.type.item!r})" if is_list else f"sa.{type(column.type).__name__}"
-    return f"sa.Column({column.name!r}, {kind}{'' if column.nullable else ', nullable=False'}),"
+    return f"sa.Column({column.name!r}, {kind}{'' if column.nullable else ', nullable=False'})"
 
 
-def main(subject: str) -> None:
-    module = import_module(f"msstore.schema.{subject}")
-    tables = [value for value in vars(module).values() if isinstance(value, sa.Table)]
-    existing = {path.stem[6:]: int(path.name[1:5]) for path in VERSIONS.glob("r[0-9]*.py")}
-    number = existing.get(subject, len(existing) + 1)
-    body = "".join(
-        f"    op.create_table({table.name!r}, {''.join(map(column_source, table.columns))})\n"
-        for table in tables
-    )
-    path = VERSIONS / f"r{number:04}_{subject}.py"
+def additions(released: str) -> Iterator[str]:
+    with duckdb.connect() as connection:
+        connection.execute(upgrade_sql(None, released))
+        present = column_names(connection)
+    for name, table in sorted(full_metadata().tables.items()):
+        if name not in present:
+            yield f"op.create_table({name!r}, {', '.join(map(column_source, table.columns))},)"
+            continue
+        for column in table.columns:
+            if column.name not in present[name]:
+                if not column.nullable:
+                    sys.exit(f"{name}.{column.name} must allow NULL, as older runs lack it.")
+                yield f"op.add_column({name!r}, {column_source(column)})"
+
+
+def main() -> None:
+    last = len((ROOT / "tests/released/revisions.txt").read_text(encoding="utf-8").splitlines())
+    body = "".join(f"    {line}\n" for line in additions(f"{last:04}"))
+    if not body:
+        sys.exit("The schema adds nothing to the last released format.")
+    path = ROOT / f"migrations/versions/r{last + 1:04}_additions.py"
     path.write_text(
-        f'"""{module.__doc__.splitlines()[0]}"""\n\n'
+        f'"""The tables and columns that were added to format {last:04}."""\n\n'
         + "import sqlalchemy as sa\nfrom alembic import op\n\n"
         + ("from msstore.schema.base import ListOf\n\n" if "ListOf" in body else "")
-        + f'revision = "{number:04}"\n'
-        + f"down_revision = {f'{number - 1:04}' if number > 1 else None!r}\n\n\n"
+        + f'revision = "{last + 1:04}"\ndown_revision = "{last:04}"\n\n\n'
         + f"def upgrade() -> None:\n{body}",
         encoding="utf-8",
     )
@@ -50,4 +62,4 @@ def main(subject: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main()

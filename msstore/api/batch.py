@@ -24,6 +24,7 @@ from msstore.contract.task import Progress, Workers
 from msstore.errors import InputError, MsstoreError, StoreLockedError
 from msstore.formats.listing import Rows
 from msstore.store import pending
+from msstore.store.connection import StoreFile
 
 if TYPE_CHECKING:
     from msstore.api.store import Store
@@ -66,7 +67,7 @@ def run_batch(
         workers_for(worker_count(jobs), None if dry_run else scheduler) as workers,
         store.progress.step("Jobs", len(steps)) as advance,
     ):
-        batch = _Batch(store.path, store.wait, workers, dry_run)
+        batch = _Batch(replace(store.file, threads=jobs), workers, dry_run)
         for _, wave in groupby(sorted(steps, key=lambda s: s.depth), lambda s: s.depth):
             for step, outcome in batch.run_wave(list(wave)):
                 batch.outcomes[step] = outcome
@@ -91,8 +92,8 @@ def as_rows(outcomes: dict[Step, Outcome]) -> Rows:
 
 
 class _Batch:
-    def __init__(self, path: Path, wait: float, workers: Workers, is_trial: bool) -> None:
-        self.path, self.wait, self.workers, self.is_trial = path, wait, workers, is_trial
+    def __init__(self, file: StoreFile, workers: Workers, is_trial: bool) -> None:
+        self.file, self.workers, self.is_trial = file, workers, is_trial
         self.outcomes: dict[Step, Outcome] = {}
         self._hashes: dict[Step, tuple[InputFile, ...]] = {}
 
@@ -124,7 +125,7 @@ class _Batch:
         try:
             if step not in self._hashes:
                 self._hashes[step] = hash_inputs(job)
-            planned = plan(self.path, self.wait, job, self._hashes[step], is_trial=self.is_trial)
+            planned = plan(self.file, job, self._hashes[step], is_trial=self.is_trial)
         except MsstoreError as error:
             return _failure(error)
         if self.is_trial and isinstance(planned, Order):
@@ -135,14 +136,14 @@ class _Batch:
         if self.is_trial:
             return Outcome("reused", "the store has it", run_id)
         try:
-            return _success(reuse(self.path, self.wait, run_id))
+            return _success(reuse(self.file, run_id))
         except MsstoreError as error:
             return _failure(error)
 
     def _execute(self, orders: Sequence[Order]) -> Iterator[Outcome]:
         if not orders:
             return
-        with pending.staging(self.path) as folder:
+        with pending.staging(self.file.path) as folder:
             results: Iterator[Packed | list[Path] | Outcome]
             if self.workers.is_remote:
                 results = self.workers.map(_compute_remotely, orders)
@@ -155,19 +156,21 @@ class _Batch:
                 try:
                     result = broken or next(results)
                 except (BrokenExecutor, InputError) as error:
-                    problem = f"A worker died, perhaps for lack of memory: {error}".splitlines()[0]
+                    died = f"A worker died, perhaps for lack of memory: {error}".splitlines()[0]
+                    problem = str(error) if isinstance(error, InputError) else died
                     result = broken = Outcome("failed", problem, exit_code=1)
                 yield result if isinstance(result, Outcome) else self._land(order, result, folder)
 
     def _land(self, order: Order, result: Packed | list[Path], folder: Path) -> Outcome:
         bundles = _unpack(result, folder) if isinstance(result, dict) else result
-        queued = [pending.release(self.path, bundle) for bundle in bundles]
+        queued = [pending.release(self.file.path, bundle) for bundle in bundles]
         try:
-            landed = land(self.path, self.wait, queued, order.record)
+            landed = land(self.file, queued, order.record)
         except StoreLockedError as error:
-            if self.wait:
+            if self.file.wait:
                 log.warning(str(error))
-            self.wait = 0  # One long wait is enough; later runs queue up behind this one.
+            # One long wait is enough; later runs queue up behind this one.
+            self.file = replace(self.file, wait=0)
             return Outcome("waiting", "`msstore runs recover` commits it", exit_code=3)
         except MsstoreError as error:
             return _failure(error)

@@ -5,14 +5,14 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from msstore.api.job import make_job
 from msstore.api.kinds import find_kind
 from msstore.errors import InputError, counted
 from msstore.registry import domain_modules
-from msstore.store.connection import reading
+from msstore.store.connection import StoreFile
+from msstore.store.reading import reading
 from msstore.store.sql_text import column
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ run = "@z"
 
 def run_demo(store: Store, on_run: Callable[[Run], None]) -> list[Run]:
     """Simulate files in a folder beside the store, and analyse them."""
-    _refuse_real_store(store.path, store.wait)
+    _refuse_real_store(store.file)
     folder = store.path.with_name(FOLDER_NAME)
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "jobs.toml").write_text(_JOBS, encoding="utf-8")
@@ -62,13 +62,13 @@ def run_demo(store: Store, on_run: Callable[[Run], None]) -> list[Run]:
     return runs
 
 
-def _refuse_real_store(path: Path, wait: float) -> None:
-    if not path.exists():
+def _refuse_real_store(file: StoreFile) -> None:
+    if not file.path.exists():
         return
-    with reading(path, wait) as connection:
+    with reading(file) as connection:
         (own,) = column(connection, "SELECT count(*) FROM runs WHERE NOT is_simulated")
     if own:
         raise InputError(
-            f"{path} holds {counted(own, 'run')} of your own, and simulated results must not mix "
-            "with real ones. Use another store: msstore demo --db demo.duckdb"
+            f"{file.path} holds {counted(own, 'run')} of your own, and simulated results must "
+            "not mix with real ones. Use another store: msstore demo --db demo.duckdb"
         )

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from msstore.contract.record import dump_record
 from msstore.contract.stored import refuse_overwriting
 from msstore.report.presenter import presenter_for
-from msstore.store.connection import reading
+from msstore.store.reading import reading
 from msstore.store.sql_text import literal
 
 if TYPE_CHECKING:
@@ -24,9 +24,9 @@ def export_run(run: Run, folder: Path, *, figures: bool) -> list[Path]:
     folder.mkdir(parents=True, exist_ok=True)
     written = list(presenter.files(run, folder))
     written.append(target("run.json"))
-    provenance = {"run_id": run.run_id, **asdict(run.record)}
+    provenance = {"run_id": run.run_id, **dump_record(run.record)}
     written[-1].write_text(json.dumps(provenance, indent=1, ensure_ascii=False), encoding="utf-8")
-    with reading(run.store.path, run.store.wait) as connection:
+    with reading(run.store.file) as connection:
         for view in presenter.views:
             written.append(target(f"{view}.tsv"))
             connection.execute(

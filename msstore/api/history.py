@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 from duckdb import DuckDBPyConnection as Connection
 
 from msstore.api.kinds import find_kind
+from msstore.contract.kind import corrections_since
 from msstore.contract.record import RunRecord
 from msstore.formats.listing import Rows
 from msstore.store.runs import relatives
@@ -26,11 +28,14 @@ def list_runs(
     kind = kind and find_kind(kind).name
     wanted = {"project": project, "kind": kind, "is_current": only_current or None}
     where = [f"{name} = {literal(value)}" for name, value in wanted.items() if value is not None]
-    return _rows(
+    runs = _rows(
         connection,
-        "SELECT run_id, project, kind, run_name, is_current, n_findings, created_at, duration_s "
-        f"FROM v_runs WHERE {' AND '.join(where) or 'true'} ORDER BY run_id",
+        "SELECT run_id, project, kind, run_name, is_current, n_findings, created_at, duration_s, "
+        f"method_revision FROM v_runs WHERE {' AND '.join(where) or 'true'} ORDER BY run_id",
     )
+    correction = cache(lambda kind, revision: " ".join(corrections_since(kind, revision)) or None)
+    rows = [(*row, correction(row[2], revision)) for *row, revision in runs.rows]
+    return Rows([*runs.columns[:-1], "correction"], rows)
 
 
 def lineage(connection: Connection, run_id: int) -> Rows:
@@ -57,6 +62,7 @@ def _substance(record: RunRecord) -> Iterator[tuple[str, str, Any]]:
     """What decides a run's result, and what came of it."""
     yield from (("run", key, getattr(record, key)) for key in ("project", "kind", "name"))
     yield "run", "msstore_version", record.msstore_version
+    yield "run", "method_revision", record.method_revision
     yield from (("parameter", name, value) for name, value in record.parameters.items())
     for role in dict.fromkeys(file.role for file in record.inputs):
         files = [file for file in record.inputs if file.role == role]
@@ -73,6 +79,7 @@ def describe(run_id: int, record: RunRecord, row_counts: dict[str, int]) -> Rows
     facts = [
         ("run", "run_id", run_id),
         *(("run", key, getattr(record, key)) for key in keys),
+        *(("corrected since", str(n), text) for n, text in enumerate(record.corrections, 1)),
         *_substance(record),
         *(("sha256", file.file, file.sha256) for file in record.inputs),
         *(("rows", table, count) for table, count in row_counts.items()),

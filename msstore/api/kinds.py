@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from msstore.contract.kind import Kind, domain_of
+from msstore.contract.kind import Kind, declared_kind
 from msstore.errors import InputError, listing, near_match
-from msstore.registry import DOMAINS, domain_module, domain_modules
+from msstore.registry import domain_modules
 
 
 def all_kinds() -> list[Kind[Any]]:
@@ -15,13 +15,8 @@ def all_kinds() -> list[Kind[Any]]:
 
 def find_kind(name: str) -> Kind[Any]:
     """The kind of that name. The command's words will do too: `zmap run`, `diff tune`."""
-    wanted = "-".join(name.lower().split()).removesuffix("-run")
-    domain = domain_of(wanted)
-    spec = domain_module("analyses.{}.spec", domain) if domain in DOMAINS else None
-    kinds: tuple[Kind[Any], ...] = spec.KINDS if spec else ()
-    for kind in kinds:
-        if kind.name == wanted:
-            return kind
+    if kind := declared_kind("-".join(name.lower().split()).removesuffix("-run")):
+        return kind
     known = [kind.name for kind in all_kinds()]
     raise InputError(
         f"There is no kind of run '{name}'{near_match(name, known)}. "

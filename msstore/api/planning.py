@@ -21,16 +21,15 @@ from msstore.errors import StoreLockedError
 from msstore.migrations.chain import head
 from msstore.registry import load
 from msstore.store import pending
-from msstore.store.connection import reading, revision_of
+from msstore.store.connection import StoreFile, opened, revision_of
 from msstore.store.current import find_identical
+from msstore.store.reading import reading
 from msstore.store.records import find_run, read_record, resolve_run
 from msstore.store.runs import read_table
 from msstore.store.writing import writing
 
 if TYPE_CHECKING:
     import pyarrow as pa
-
-PATIENCE_S = 2.0  # Looking for a run to reuse is not worth a longer wait.
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class Order:
 
 
 def plan(
-    path: Path, wait: float, job: Job, files: tuple[InputFile, ...], *, is_trial: bool = False
+    file: StoreFile, job: Job, files: tuple[InputFile, ...], *, is_trial: bool = False
 ) -> Order | int:
     """The id of an identical run, else what to compute. A trial changes nothing in the store."""
     needed = {
@@ -58,7 +57,7 @@ def plan(
         if role.arguments and role.name not in job.parents
     }
     drafts = {role: draft_record(other, hash_inputs(other), {}) for role, other in needed.items()}
-    with _looking(path, wait, is_needed=bool(job.parents), is_trial=is_trial) as connection:
+    with _looking(file, is_needed=bool(job.parents), is_trial=is_trial) as connection:
         parent_ids = _stored_parents(connection, job, drafts) if connection else {}
         stored = {role: read_record(connection, i) for role, i in parent_ids.items() if connection}
         record = draft_record(job, files, drafts | stored)
@@ -85,7 +84,7 @@ def _tables(connection: Connection, job: Job, role: ParentRole, run_id: int) -> 
     tables = {name: read_table(connection, name, run_id) for name in role.tables}
     if role.extracts:
         for name, query in load(role.extracts)(job.inputs, job.parameters).items():
-            tables[name] = connection.execute(query, {"run": run_id}).to_arrow_table()
+            tables[name] = connection.sql(query, params={"run": run_id}).to_arrow_table()
     return tables
 
 
@@ -117,34 +116,32 @@ def _stored_parents(
 
 
 @contextmanager
-def _looking(
-    path: Path, wait: float, *, is_needed: bool, is_trial: bool
-) -> Iterator[Connection | None]:
+def _looking(file: StoreFile, *, is_needed: bool, is_trial: bool) -> Iterator[Connection | None]:
     """The store, up to date; or None if it is absent or locked and the job can do without."""
-    if not is_needed and not path.exists():
+    if not is_needed and not file.path.exists():
         yield None
         return
-    wait = wait if is_needed else min(wait, PATIENCE_S)
+    file = file if is_needed else file.briefly()
     with ExitStack() as stack:
         connection = None
         try:
             if not is_trial:
-                _catch_up(path, wait)
-            connection = stack.enter_context(reading(path, wait))
+                _catch_up(file)
+            connection = stack.enter_context(reading(file))
         except StoreLockedError:
             if is_needed:
                 raise
         yield connection
 
 
-def _catch_up(path: Path, wait: float) -> None:
+def _catch_up(file: StoreFile) -> None:
     """Upgrade the store and commit waiting runs, since the job may build on them."""
-    if not pending.waiting(path):
-        with reading(path, wait) as connection:
-            if revision_of(connection, path) == head():
+    if not pending.waiting(file.path):
+        with opened(file, read_only=True) as connection:
+            if revision_of(connection, file.path) == head():
                 return
     try:
-        with writing(path, min(wait, PATIENCE_S)):
+        with writing(file.briefly()):
             pass
     except StoreLockedError:
         return  # A reader holds the store, which does not keep this job from reading it too.

@@ -89,6 +89,7 @@ def draft_record(
         summary="",
         metrics={},
         warnings=(),
+        method_revision=job.kind.method_revision,
     )
 
 
@@ -115,6 +116,7 @@ def _fingerprint(job: Job, files: tuple[InputFile, ...], parents: Mapping[str, R
         {
             "kind": job.kind.name,
             "version": __version__,
+            "method_revision": job.kind.method_revision,
             **_declared_encoding(),
             "parameters": job.parameters.as_dict(),
             "inputs": [(f.role, f.sha256, f.file if f.role in named else "") for f in files],

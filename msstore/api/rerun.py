@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 import logging
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,8 @@ from typing import Any
 from msstore.api.job import Job, make_job
 from msstore.api.kinds import find_kind
 from msstore.api.provenance import hash_inputs
+from msstore.contract.kind import Kind
+from msstore.contract.parameters import UNSTATED, flag, settings_of
 from msstore.contract.record import RunRecord
 from msstore.errors import InputError
 from msstore.version import __version__
@@ -20,10 +24,8 @@ log = logging.getLogger("msstore")
 def job_from_record(record: RunRecord, overrides: dict[str, Any], command: str) -> Job:
     """The job that repeats a run. Warns of every input whose content is no longer the same."""
     kind = find_kind(record.kind)
-    given = {name: record.parameters[name] for name in record.given_parameters}
-    # Some defaults follow from other settings, so a changed setting has them worked out again.
-    is_varied = any(name in record.parameters for name in overrides)
-    arguments = {**(given if is_varied else record.parameters), "project": record.project}
+    settings = _settings_to_keep(kind, record, overrides)
+    arguments = {**settings, "project": record.project}
     arguments |= {"force": True, "name": None if record.default_name else record.name}
     from_files = {file.role for file in record.inputs} | set(overrides)
     displaced = {role.or_run for role in kind.inputs if role.name in from_files}
@@ -43,8 +45,21 @@ def job_from_record(record: RunRecord, overrides: dict[str, Any], command: str) 
             )
         arguments.setdefault(file.role, []).append(file.argument)
     job = replace(make_job(kind, arguments | overrides, command), is_simulated=record.is_simulated)
-    if not is_varied:
-        job = replace(job, given=tuple(given))
+    # To `make_job` None means "not given", and in a record it means "unset".
+    unset = {name: None for name, value in settings.items() if value is None}
+    values = unset | {name: getattr(job.parameters, name) for name in job.given}
+    known = settings_of(kind.parameters)
+    pinned = [n for n in record.assumed_parameters if known[n].before != known[n].default]
+    given = [
+        *record.given_parameters,
+        *pinned,
+        *(n for n in job.given if n not in settings or n in overrides),
+    ]
+    job = replace(
+        job, parameters=kind.parameters.from_values(values), given=tuple(dict.fromkeys(given))
+    )
+    for difference in _differences(record, job, overrides):
+        log.warning(difference)
 
     before = {(file.role, file.sha256) for file in record.inputs}
     changed = [file for file in hash_inputs(job) if (file.role, file.sha256) not in before]
@@ -56,3 +71,35 @@ def job_from_record(record: RunRecord, overrides: dict[str, Any], command: str) 
         derived = {role.name for role in kind.parents if role.arguments} - set(overrides)
         job = replace(job, parents={r: uid for r, uid in job.parents.items() if r not in derived})
     return job
+
+
+def _settings_to_keep(
+    kind: Kind[Any], record: RunRecord, overrides: dict[str, Any]
+) -> dict[str, Any]:
+    known = settings_of(kind.parameters)
+    settings = {name: value for name, value in record.parameters.items() if name in known}
+    if not any(name in known for name in overrides):
+        return settings
+    # Defaults that follow from other settings are worked out again when one of those changes.
+    stated = {*record.given_parameters, *record.assumed_parameters}
+    return {n: v for n, v in settings.items() if n in stated or known[n].default is not None}
+
+
+def _differences(record: RunRecord, job: Job, overrides: dict[str, Any]) -> Iterator[str]:
+    """Why the rerun may not give the record's result, or that of the same command today."""
+    for correction in record.corrections:
+        yield f"The result may differ, as the method has been corrected since: {correction}"
+    known, now = settings_of(job.kind.parameters), job.parameters.as_dict()
+    for name, value in record.parameters.items():
+        if name in overrides or name not in known:
+            continue
+        was, is_assumed = f"{flag(name)} {json.dumps(value)}", name in record.assumed_parameters
+        if now[name] != value:
+            yield f"The result may differ: the run had {was}, which is now {json.dumps(now[name])}."
+        elif is_assumed and known[name].before is UNSTATED:
+            yield f"The result may differ: the run predates {flag(name)}, so its default is used."
+        elif is_assumed and known[name].before != known[name].default:
+            yield (
+                f"The run is older than {flag(name)}, and {was} keeps its behaviour. "
+                f"Use --set {name}=VALUE, or repeat the command, for today's default."
+            )

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from msstore.contract.record import Metric, RunRecord
 from msstore.errors import InputError
 from msstore.store.commit import Committed
-from msstore.store.query import answering
+from msstore.store.query import run_query
 from msstore.store.sql_text import quoted
 
 if TYPE_CHECKING:
@@ -81,8 +81,10 @@ class Run:
 
     def arrow(self, sql: str, /, **bindings: Any) -> pa.Table:
         """The same as an Arrow table, which suits long results and lists of peaks."""
-        with answering(self.store.path, self.store.wait, self._about_me(sql), bindings) as answer:
-            return answer.to_arrow_table()
+        with run_query(
+            self.store.file, self._about_me(sql), bindings, lambda result: result.to_arrow_table()
+        ) as table:
+            return table
 
     def _about_me(self, sql: str) -> str:
         return re.sub(r"\$run\b", str(self.run_id), sql)

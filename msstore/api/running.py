@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from msstore.api.job import Job
-from msstore.api.planning import PATIENCE_S, Order, plan
+from msstore.api.planning import Order, plan
 from msstore.api.provenance import hash_inputs
 from msstore.api.workers import workers_for
 from msstore.contract.record import RunRecord
@@ -15,8 +15,9 @@ from msstore.contract.task import Progress
 from msstore.errors import StoreError, StoreLockedError
 from msstore.store import pending
 from msstore.store.commit import Committed
-from msstore.store.connection import reading, transaction
+from msstore.store.connection import StoreFile, transaction
 from msstore.store.current import find_identical, is_current, make_current
+from msstore.store.reading import reading
 from msstore.store.records import find_run, read_record, resolve_run
 from msstore.store.structure import preparing_store
 from msstore.store.writing import writing
@@ -26,51 +27,49 @@ log = logging.getLogger("msstore")
 Landed = tuple[Committed, RunRecord]
 
 
-def run_job(
-    path: Path, wait: float, job: Job, progress: Progress, scheduler: str | None = None
-) -> Landed:
-    order = plan(path, wait, job, hash_inputs(job))
+def run_job(file: StoreFile, job: Job, progress: Progress, scheduler: str | None = None) -> Landed:
+    order = plan(file, job, hash_inputs(job))
     if not isinstance(order, Order):
-        return _reuse_as_latest(path, wait, order)
+        return _reuse_as_latest(file, order)
     from msstore.api.computing import compute_bundles
 
     with (
-        pending.staging(path) as folder,
-        preparing_store(path),
+        pending.staging(file.path) as folder,
+        preparing_store(file.path),
         workers_for(job.n_workers, scheduler) as workers,
     ):
         bundles = compute_bundles(order, folder, log.warning, progress, workers)
-        queued = [pending.release(path, bundle) for bundle in bundles]
-    return land(path, wait, queued, order.record)
+        queued = [pending.release(file.path, bundle) for bundle in bundles]
+    return land(file, queued, order.record)
 
 
-def _reuse_as_latest(path: Path, wait: float, run_id: int) -> Landed:
-    landed = reuse(path, wait, run_id)
-    with reading(path, wait) as connection:
+def _reuse_as_latest(file: StoreFile, run_id: int) -> Landed:
+    landed = reuse(file, run_id)
+    with reading(file) as connection:
         if resolve_run(connection, "latest") == run_id:
             return landed
     try:
-        with writing(path, min(wait, PATIENCE_S)) as session, transaction(session.connection):
+        with writing(file.briefly()) as session, transaction(session.connection):
             make_current(session.connection, run_id)
     except StoreLockedError:
         log.warning(f"The store is locked, so `latest` does not yet mean run {run_id}. Use its id.")
     return landed
 
 
-def reuse(path: Path, wait: float, run_id: int) -> Landed:
-    with reading(path, wait) as connection:
+def reuse(file: StoreFile, run_id: int) -> Landed:
+    with reading(file) as connection:
         record = read_record(connection, run_id)
         if is_current(connection, run_id):
             return Committed(run_id, is_new=False), record
-    with writing(path, wait) as session, transaction(session.connection):
+    with writing(file) as session, transaction(session.connection):
         replaced = make_current(session.connection, run_id)
     return Committed(run_id, is_new=False, replaced=replaced), record
 
 
-def land(path: Path, wait: float, queued: Sequence[Path], draft: RunRecord) -> Landed:
+def land(file: StoreFile, queued: Sequence[Path], draft: RunRecord) -> Landed:
     """Commit the queue, and find the run of the last bundle, whichever process committed it."""
     try:
-        with writing(path, wait, create=True) as session:
+        with writing(file, create=True) as session:
             connection = session.connection
             committed = session.committed.get(queued[-1])
             if committed is None and (run_id := find_run(connection, uid=draft.uid)):
@@ -84,7 +83,7 @@ def land(path: Path, wait: float, queued: Sequence[Path], draft: RunRecord) -> L
         if not queued[-1].exists():
             raise
         raise type(error)(
-            f"{error}\nThe finished run is kept in {pending.pending_folder(path)}. "
+            f"{error}\nThe finished run is kept in {pending.pending_folder(file.path)}. "
             "`msstore runs recover`, or the next analysis, commits it."
         ) from error
     raise StoreError(

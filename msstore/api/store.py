@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -20,8 +21,9 @@ from msstore.contract.task import Progress
 from msstore.errors import InputError
 from msstore.formats.listing import Rows
 from msstore.store import catalog, pending, runs, search
-from msstore.store.connection import reading, store_path, transaction
-from msstore.store.query import Bindings, answering
+from msstore.store.connection import StoreFile, opened, store_path, transaction
+from msstore.store.query import Bindings, run_query
+from msstore.store.reading import reading
 from msstore.store.records import read_record, resolve_run
 from msstore.store.structure import refresh_views_and_comments
 from msstore.store.writing import writing
@@ -46,6 +48,10 @@ class Store:
         self.wait = wait
         self.progress = progress or Progress()
 
+    @property
+    def file(self) -> StoreFile:
+        return StoreFile(self.path, self.wait)
+
     def __repr__(self) -> str:
         return f"<Store {self.path}>"
 
@@ -57,12 +63,12 @@ class Store:
 
     def reading(self) -> AbstractContextManager[Connection]:
         """A read-only DuckDB connection. It blocks writers until the `with` block ends."""
-        return reading(self.path, self.wait)
+        return reading(self.file)
 
     def sql(self, query: str, bindings: Bindings = None) -> pd.DataFrame:
         """Run a read-only query. `bindings` fill `$name` or `?` placeholders."""
-        with answering(self.path, self.wait, query, bindings) as answer:
-            return answer.df()
+        with run_query(self.file, query, bindings, lambda result: result.df()) as frame:
+            return frame
 
     def find(self, text: str) -> pd.DataFrame:
         """What current runs say about a gene, accession, peptide, compound, gene set or motif."""
@@ -79,7 +85,8 @@ class Store:
         return self.submit(make_job(found, arguments, _call(kind, arguments)), scheduler)
 
     def submit(self, job: Job, scheduler: str | None = None) -> Run:
-        committed, record = run_job(self.path, self.wait, job, self.progress, scheduler)
+        file = replace(self.file, threads=job.n_workers)
+        committed, record = run_job(file, job, self.progress, scheduler)
         return Run(self, committed.run_id, record, committed)
 
     def ingest(self, file: AnyPath, /, *, kind: str | None = None, **named: Any) -> Run:
@@ -103,7 +110,7 @@ class Store:
 
     def get(self, run: RunReference = "latest", kinds: tuple[str, ...] = ()) -> Run:
         """A stored run. With `kinds` it must be of one of them, and `latest` looks among those."""
-        with self.reading() as connection:
+        with reading(self.file, "v_runs") as connection:
             run_id = _resolve(connection, run, kinds)
             return Run(self, run_id, read_record(connection, run_id))
 
@@ -125,18 +132,18 @@ class Store:
     def delete(self, *doomed: RunReference, cascade: bool = False) -> list[int]:
         """Delete runs. One that others build on is protected, unless `cascade` takes those too."""
         uids = [self.get(run).record.uid for run in doomed]
-        with writing(self.path, self.wait) as session:
+        with writing(self.file) as session:
             run_ids = [resolve_run(session.connection, uid) for uid in uids]
             return runs.delete_runs(session.connection, run_ids, cascade=cascade)
 
     def export_runs(self, *wanted: RunReference, out: AnyPath) -> list[Path]:
         """Write runs and their ancestors as bundles, for another store to import."""
         run_ids = [self.get(run).run_id for run in wanted]
-        return transfer.export_bundles(self.path, self.wait, run_ids, Path(out))
+        return transfer.export_bundles(self.file, run_ids, Path(out))
 
     def import_runs(self, *sources: AnyPath) -> pd.DataFrame:
         """Take in bundles or other stores, skipping the runs that are already here."""
-        return transfer.import_runs(self.path, self.wait, map(Path, sources)).to_frame()
+        return transfer.import_runs(self.file, map(Path, sources)).to_frame()
 
     def recover(self) -> list[Run]:
         """Commit the finished runs that are waiting because the store was locked."""
@@ -144,7 +151,7 @@ class Store:
             pending.remove_abandoned(self.path)
             pending.remove_if_empty(self.path)
             return []
-        with writing(self.path, self.wait) as session:
+        with writing(self.file) as session:
             return [
                 Run(self, done.run_id, read_record(session.connection, done.run_id), done)
                 for done in session.committed.values()
@@ -187,29 +194,38 @@ class Store:
         if format not in writers:
             raise InputError(f"The format must be 'duckdb' or 'parquet', not '{format}'.")
         wanted = [projects] if isinstance(projects, str) else projects
-        return writers[format](self.path, self.wait, Path(out).expanduser().resolve(), wanted)
+        return writers[format](self.file, Path(out).expanduser().resolve(), wanted)
 
     def compact(self) -> int:
         """Give back the space of deleted runs. Returns the number of bytes freed."""
         from msstore.store.copying import compact
 
-        return compact(self.path, self.wait)
+        return compact(self.file)
 
     def schema(self, name: str | None = None) -> pd.DataFrame:
         """The views and tables with their meanings, or the columns of the one named."""
         with self.reading() as connection:
             return Rows(*catalog.describe(connection, name)).to_frame()
 
-    def check(self) -> list[str]:
-        """What is wrong with the store. An empty list means that it is sound."""
+    def check(self, *, repair: bool = False) -> list[str]:
+        """What is wrong with the store. An empty list means that it is sound.
+
+        With `repair`, doubled and orphaned rows are removed first, after a backup.
+        """
         from msstore.store.check import find_problems
 
-        with self.reading() as connection:
-            return find_problems(connection, self.path)
+        with opened(self.file, read_only=True) as connection:
+            problems = find_problems(connection, self.path)
+        if not (repair and problems):
+            return problems
+        from msstore.store.repair import repair as remove_strays
+
+        remove_strays(self.file)
+        return self.check()
 
     def migrate(self) -> Path | None:
         """Upgrade the format and restore the views. Returns the backup, if one was needed."""
-        with writing(self.path, self.wait) as session, transaction(session.connection):
+        with writing(self.file) as session, transaction(session.connection):
             refresh_views_and_comments(session.connection)
             return session.backup
 

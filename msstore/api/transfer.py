@@ -5,6 +5,7 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -12,18 +13,19 @@ from msstore.errors import InputError
 from msstore.formats.listing import Rows
 from msstore.store.bundle import MANIFEST, read_manifest
 from msstore.store.commit import commit_bundle
-from msstore.store.connection import reading
+from msstore.store.connection import StoreFile
+from msstore.store.reading import reading
 from msstore.store.records import read_record
 from msstore.store.runs import relatives, write_bundle
 from msstore.store.sql_text import column
 from msstore.store.writing import writing
 
 
-def export_bundles(path: Path, wait: float, run_ids: Iterable[int], folder: Path) -> list[Path]:
+def export_bundles(file: StoreFile, run_ids: Iterable[int], folder: Path) -> list[Path]:
     """A bundle for each run and each of its ancestors. Bundles already there are kept."""
     bundles = []
     folder.mkdir(parents=True, exist_ok=True)
-    with reading(path, wait) as connection:
+    with reading(file) as connection:
         for run_id in relatives(connection, run_ids, "ancestors"):
             uid = read_record(connection, run_id).uid
             bundle = next(folder.glob(f"*-{uid}.bundle"), folder / f"{run_id:05}-{uid}.bundle")
@@ -35,13 +37,13 @@ def export_bundles(path: Path, wait: float, run_ids: Iterable[int], folder: Path
     return bundles
 
 
-def import_runs(path: Path, wait: float, sources: Iterable[Path]) -> Rows:
+def import_runs(file: StoreFile, sources: Iterable[Path]) -> Rows:
     """Commit bundles, folders of bundles and whole stores. Runs already here are skipped."""
     with ExitStack() as stack:
-        bundles = [b for source in sources for b in _bundles(source, path, wait, stack)]
+        bundles = [b for source in sources for b in _bundles(source, file, stack)]
         ordered = _parents_first(bundles)
         rows = []
-        with writing(path, wait, create=True) as session:
+        with writing(file, create=True) as session:
             for bundle in ordered:
                 committed = commit_bundle(session.connection, bundle)
                 record = read_record(session.connection, committed.run_id)
@@ -52,17 +54,18 @@ def import_runs(path: Path, wait: float, sources: Iterable[Path]) -> Rows:
     return Rows(["run_id", "project", "kind", "run_name", "outcome"], rows)
 
 
-def _bundles(source: Path, target: Path, wait: float, stack: ExitStack) -> Iterator[Path]:
+def _bundles(source: Path, file: StoreFile, stack: ExitStack) -> Iterator[Path]:
+    target, other = file.path, replace(file, path=source.resolve())
     if not source.exists():
         raise InputError(f"{source} does not exist.")
     if source.is_file():
         if target.exists() and source.samefile(target):
             raise InputError(f"{source} is the store being imported into. Name that with --db.")
-        with reading(source.resolve(), wait) as connection:
+        with reading(other) as connection:
             run_ids = column(connection, "SELECT run_id FROM runs")
         target.parent.mkdir(parents=True, exist_ok=True)
         folder = stack.enter_context(tempfile.TemporaryDirectory(dir=target.parent, prefix="."))
-        yield from export_bundles(source.resolve(), wait, run_ids, Path(folder))
+        yield from export_bundles(other, run_ids, Path(folder))
     elif (source / MANIFEST).exists():
         yield source.absolute()
     elif found := sorted(source.glob(f"*/{MANIFEST}")):

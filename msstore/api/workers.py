@@ -5,10 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from pkgutil import resolve_name
 from typing import Any
 
 from msstore.contract.task import Item, Outcome, Workers
 from msstore.errors import InputError
+from msstore.version import __version__
 
 _CONNECT_S = 10
 
@@ -64,10 +66,20 @@ class _Piece:
     """Hides the item from Dask, which would search it for tasks and futures."""
 
     def __init__(self, function: Callable[[Any], Any], item: Any) -> None:
-        self.function, self.item = function, item
+        self.function, self.item, self.version = function, item, __version__
 
     def __call__(self) -> Any:
+        _require_version(self.version, __version__)  # A worker may have joined late.
         return self.function(self.item)
+
+
+def _require_version(clients: str, workers: object) -> None:
+    if workers != clients:
+        has = f"msstore {workers}" if isinstance(workers, str) else "no msstore"
+        raise InputError(
+            f"A Dask worker has {has}, and this is msstore {clients}. Install the same version "
+            "on every worker, so that the run's record is true."
+        )
 
 
 def usable_cores() -> int:
@@ -92,4 +104,8 @@ def workers_for(count: int | None, scheduler: str | None) -> Iterator[Workers]:
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at '{scheduler}': {error}") from error
     with client:
+        # The standard library asks, since an older msstore has no function for it.
+        versions = client.run(resolve_name, "msstore.version:__version__", on_error="return")
+        for version in versions.values():
+            _require_version(__version__, version)
         yield ClusterWorkers(client)

@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 
 from msstore.contract.parameters import Parameters
 from msstore.contract.sources import Source
+from msstore.registry import DOMAINS, domain_module
 
 P = TypeVar("P", bound=Parameters)
 Inputs = Mapping[str, tuple[Source, ...]]
@@ -80,6 +81,8 @@ class Kind(Generic[P]):
     translate:  rewrites a config file's values, to accept another tool's keys.
     recognise:  makes this a kind that `ingest` chooses for a file.
     next_steps: commands to suggest; `{run}` stands for the run id.
+    corrections: a sentence for each released change to the results, oldest first. Adding one
+                raises `method_revision`, so older runs are marked and never reused.
     """
 
     name: str
@@ -94,7 +97,25 @@ class Kind(Generic[P]):
     recognise: Callable[[Probe], bool] | None = None
     is_imported: bool = False
     next_steps: tuple[str, ...] = ()
+    corrections: tuple[str, ...] = ()
+
+    @property
+    def method_revision(self) -> int:
+        return len(self.corrections) + 1
 
 
 def domain_of(kind: str) -> str:
     return kind.partition("-")[0]
+
+
+def declared_kind(name: str) -> Kind[Any] | None:
+    """The kind of exactly that name. A store may hold runs of kinds that a later release added."""
+    domain = domain_of(name)
+    spec = domain_module("analyses.{}.spec", domain) if domain in DOMAINS else None
+    return next((kind for kind in (spec.KINDS if spec else ()) if kind.name == name), None)
+
+
+def corrections_since(kind_name: str, method_revision: int) -> tuple[str, ...]:
+    """What has changed in a kind's results since a run of that revision was made."""
+    kind = declared_kind(kind_name)
+    return kind.corrections[method_revision - 1 :] if kind else ()

@@ -15,6 +15,8 @@ from msstore.errors import InputError, listing, near_match, unmatched
 
 T = TypeVar("T")
 
+UNSTATED: Any = object()
+
 
 def setting(
     default: T,
@@ -24,10 +26,16 @@ def setting(
     maximum: float | None = None,
     above: float | None = None,
     metavar: str | None = None,
+    before: T = UNSTATED,
 ) -> T:
-    """Declare a parameter. `minimum` and `maximum` are inclusive, `above` is exclusive."""
+    """Declare a parameter. `minimum` and `maximum` are inclusive, `above` is exclusive.
+
+    A setting that is added to a released kind states `before`: the value that describes the runs
+    made without it. Their records load with that value, and a rerun keeps it.
+    """
     limits = {"minimum": minimum, "maximum": maximum, "above": above}
-    return dataclasses.field(default=default, metadata={"help": help, "metavar": metavar, **limits})
+    metadata = {"help": help, "metavar": metavar, "before": before, **limits}
+    return dataclasses.field(default=default, metadata=metadata)
 
 
 def flag(name: str) -> str:
@@ -48,6 +56,7 @@ class Setting:
     minimum: float | None
     maximum: float | None
     above: float | None
+    before: Any
 
     def convert(self, value: Any) -> Any:
         """Check a typed or textual value. Lists of numbers or choices may be comma-separated."""
@@ -114,16 +123,29 @@ class Parameters:
 
     @classmethod
     def from_values(cls, values: Mapping[str, Any]) -> Self:
-        """Check and resolve what a user gave. `None` means not given."""
+        """Check and resolve values. `None` leaves a setting unset, whatever its default."""
         known = settings_of(cls)
         if unknown := [name for name in values if name not in known]:
             raise InputError(f"Unknown setting {unmatched(unknown, known)}.")
-        given = {name: known[name].convert(v) for name, v in values.items() if v is not None}
+        given = {name: None if v is None else known[name].convert(v) for name, v in values.items()}
         return cls(**given).resolved()
 
+    @classmethod
+    def before_they_existed(cls, recorded: Mapping[str, Any]) -> dict[str, Any]:
+        """Values for the settings that an older record lacks, in the form of `as_dict`."""
+        values = {
+            field.name: field.default if (old := field.metadata["before"]) is UNSTATED else old
+            for field in dataclasses.fields(cls)
+            if field.name not in recorded
+        }
+        return _with_lists(values)
+
     def as_dict(self) -> dict[str, Any]:
-        values = dataclasses.asdict(self)
-        return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
+        return _with_lists(dataclasses.asdict(self))
+
+
+def _with_lists(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
 
 
 def settings_of(parameters: type) -> dict[str, Setting]:

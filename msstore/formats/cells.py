@@ -15,7 +15,7 @@ from typing import Any
 
 from msstore.contract.sources import Source
 from msstore.contract.task import Warn
-from msstore.errors import InputError, listing
+from msstore.errors import InputError, counted, listing
 from msstore.formats.text import MAX_INFLATED_BYTES, as_it_looks, decode, read_bytes
 
 SAMPLE_ROWS = 200
@@ -107,14 +107,41 @@ def _workbook_cells(content: bytes, name: str, warn: Warn) -> Cells:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             sheets = {sheet.title: _sheet_rows(sheet) for sheet in book if _is_visible(sheet)}
+            filled = [title for title, rows in sheets.items() if rows]
+            uncomputed = _uncomputed_formulas(
+                content, book, filled[0] if filled else book.active.title
+            )
     except Exception as error:  # openpyxl passes on whatever its parsers raise.
         raise InputError(f"{name} is not a readable .xlsx workbook: {error}") from error
-    filled = [title for title, rows in sheets.items() if rows]
+    if uncomputed:
+        raise InputError(
+            f"{name}: {counted(len(uncomputed), 'cell')} with a formula and no value, such as "
+            f"{uncomputed[0]}. Open the workbook in a spreadsheet and save it, which computes them."
+        )
     if len(filled) > 1:
         warn(f"{name}: read the sheet '{filled[0]}' and left out {listing(filled[1:])}.")
     rows = sheets[filled[0]] if filled else {}
     width = max(map(len, rows.values()), default=0)
     return Cells([row + [""] * (width - len(row)) for row in rows.values()], list(rows), None)
+
+
+def _uncomputed_formulas(content: bytes, book: Any, title: str) -> list[str]:
+    """Programs that write workbooks leave formulas without a value, which would read as missing."""
+    import openpyxl
+
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    parts = (part for part in archive.namelist() if "worksheets/" in part)
+    if not any(re.search(rb"<(\w+:)?f[ >/]", archive.read(part)) for part in parts):
+        return []
+    formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True)[title]
+    formulas.reset_dimensions()
+    return [
+        f"{formula.coordinate} ({getattr(formula.value, 'text', formula.value)})"
+        for rows in zip(formulas.iter_rows(), book[title].iter_rows(), strict=True)
+        for formula, cell in zip(*rows, strict=True)
+        # The type `str` marks a formula whose value is the empty text.
+        if formula.data_type == "f" and cell.value is None and cell.data_type != "str"
+    ]
 
 
 def _is_visible(sheet: Any) -> bool:

@@ -55,7 +55,10 @@ def write_file(rows: Rows, path: Path, format: Format | None = None) -> Path:
     elif format == "xlsx":
         _write_workbook(rows, path)
     else:
-        with path.open("w", encoding="utf-8", newline="") as file:
+        # Without a byte-order mark, Excel reads a CSV file in the system's code page.
+        with path.open(
+            "w", encoding="utf-8-sig" if format == "csv" else "utf-8", newline=""
+        ) as file:
             write_stream(rows, file, format)
     return path
 

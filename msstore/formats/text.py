@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import codecs
-import gzip
 import io
 import locale
 import os
 import re
 import unicodedata
-import zlib
+from pathlib import Path
+from typing import BinaryIO
 
-from msstore.contract.sources import Source
+from msstore.contract.sources import MemoryFile, Source
 from msstore.contract.task import Warn
 from msstore.errors import InputError
 
 MAX_INFLATED_BYTES = 4 * 2**30
+_KEPT_UNMEASURED_BYTES = 2**27
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,23 +33,39 @@ _OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4,}|(?:[\x81-\x9f][\x40-\xff]){3}")
 def read_bytes(source: Source) -> bytes:
     """The content, gunzipped if it is gzip, whatever the file is called."""
     try:
-        content = source.read_bytes()
+        with source.open("rb") if isinstance(source, Path) else io.BytesIO(source.content) as file:
+            if not file.seekable():
+                return read_bytes(MemoryFile(source.name, file.read()))
+            is_gzip = file.read(2) == b"\x1f\x8b"
+            file.seek(0)
+            return _inflate(file, source) if is_gzip else file.read()
     except FileNotFoundError:
         raise InputError(f"{source} does not exist.") from None
     except OSError as error:
         raise InputError(f"Cannot read {source}: {error.strerror}.") from error
-    if content[:2] != b"\x1f\x8b":
-        return content
-    parts: list[bytes] = []
+
+
+def _inflate(file: BinaryIO, source: Source) -> bytes:
+    """A large file is measured before it is kept, so that refusing it takes little memory."""
+    from isal import igzip, isal_zlib
+
+    parts, size = [], 0
     try:
-        with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
-            while part := file.read(2**24):
-                parts.append(part)
-                if len(parts) * 2**24 > MAX_INFLATED_BYTES:
+        with igzip.IGzipFile(fileobj=file) as inflated:
+            while part := inflated.read(2**22):
+                size += len(part)
+                if size > MAX_INFLATED_BYTES:
                     raise InputError(f"{source} inflates past the limit of 4 GiB for a text file.")
-    except (OSError, EOFError, zlib.error) as error:
+                if size <= _KEPT_UNMEASURED_BYTES:
+                    parts.append(part)
+        if size <= _KEPT_UNMEASURED_BYTES:
+            return b"".join(parts)
+        parts.clear()
+        file.seek(0)
+        with igzip.IGzipFile(fileobj=file) as inflated:
+            return bytes(inflated.read(size))
+    except (OSError, EOFError, isal_zlib.error) as error:
         raise InputError(f"{source} is damaged or cut short ({error}). Copy it again.") from error
-    return b"".join(parts)
 
 
 def read_text(source: Source, warn: Warn) -> str:

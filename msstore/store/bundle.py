@@ -5,13 +5,11 @@ from __future__ import annotations
 import json
 import os
 import re
-import typing
-from dataclasses import asdict, dataclass, is_dataclass
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
-from msstore.contract.record import RunRecord
+from msstore.contract.record import RunRecord, dump_record, from_json, load_record
 from msstore.errors import InputError
 from msstore.migrations.chain import head, revisions
 
@@ -45,7 +43,8 @@ def write_manifest(
     is_forced: bool,
     is_current: bool = True,
 ) -> None:
-    manifest = asdict(Manifest(head(), record, row_counts, is_forced, is_current))
+    manifest = vars(Manifest(head(), record, row_counts, is_forced, is_current))
+    manifest["record"] = dump_record(record)
     (bundle / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
     flush_to_disk(bundle)
 
@@ -65,27 +64,11 @@ def read_manifest(bundle: Path) -> Manifest:
         values = json.loads(path.read_text(encoding="utf-8"))
         if values["revision"] not in revisions():
             raise ValueError(f"its format {values['revision']} is newer than this msstore's")
-        manifest: Manifest = _build(Manifest, values, "manifest")
+        values["record"] = load_record(values["record"])
+        manifest: Manifest = from_json(Manifest, values, "manifest")
         if not re.fullmatch(r"[0-9a-f-]{36}", manifest.record.uid):
             raise ValueError("its uid is malformed")
         datetime.fromisoformat(manifest.record.created_at)
     except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(f"{path} is not a usable bundle manifest: {error}") from error
     return manifest
-
-
-def _build(hint: Any, value: Any, where: str) -> Any:
-    """Turn parsed JSON into the annotated type, or refuse it."""
-    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
-    if isinstance(hint, type) and is_dataclass(hint):
-        hints = typing.get_type_hints(hint)
-        return hint(**{name: _build(inner, value[name], name) for name, inner in hints.items()})
-    if origin in (tuple, list) and isinstance(value, list):
-        return origin(_build(arguments[0], item, where) for item in value)
-    if origin is dict and isinstance(value, dict):
-        return {key: _build(arguments[1], item, where) for key, item in value.items()}
-    if hint is Any or (hint is float and isinstance(value, int)):
-        return value
-    if origin not in (tuple, list, dict) and isinstance(value, hint):
-        return value
-    raise ValueError(f"'{where}' has the wrong type")

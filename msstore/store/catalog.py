@@ -28,6 +28,14 @@ def describe_columns(connection: Connection) -> list[tuple[str, str, str, str | 
     ).fetchall()
 
 
+def column_names(connection: Connection) -> dict[str, list[str]]:
+    """The columns of each table and view."""
+    names: dict[str, list[str]] = {}
+    for relation, name, *_ in describe_columns(connection):
+        names.setdefault(relation, []).append(name)
+    return names
+
+
 def describe(connection: Connection, name: str | None) -> tuple[list[str], list[Any]]:
     """Header and rows: every view and table, or the columns of the one named."""
     if name is None:

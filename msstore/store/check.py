@@ -11,12 +11,13 @@ from duckdb import DuckDBPyConnection as Connection
 
 from msstore.errors import counted
 from msstore.migrations.chain import head
-from msstore.schema import full_metadata
+from msstore.schema import full_metadata, run_tables
 from msstore.schema.base import sql_type
 from msstore.schema.view_files import all_views
 from msstore.store.catalog import describe_columns, describe_relations
 from msstore.store.connection import revision_of
-from msstore.store.integrity import violations
+from msstore.store.integrity import actual_row_counts, tables_with_rows, violations
+from msstore.store.reading import stand_in_for_tables
 from msstore.store.sql_text import column, literals
 
 log = logging.getLogger("msstore")
@@ -37,6 +38,7 @@ def find_problems(connection: Connection, path: Path) -> list[str]:
     """Rows are checked only where the tables have the right shape."""
     if (revision := revision_of(connection, path)) != head():
         log.warning(f"The store has format {revision}. `msstore migrate` upgrades it to {head()}.")
+        stand_in_for_tables(connection)
         return list(_row_problems(connection))
     tables = list(_table_problems(connection))
     return [*tables, *_view_problems(connection), *([] if tables else _row_problems(connection))]
@@ -67,10 +69,8 @@ def _view_problems(connection: Connection) -> Iterator[str]:
 
 
 def _row_problems(connection: Connection) -> Iterator[str]:
-    present = set(column(connection, "SELECT table_name FROM duckdb_tables()"))
-    tables = {n: t for n, t in full_metadata().tables.items() if "run_id" in t.c and n in present}
-    probes = (f"(SELECT '{name}' FROM {name} LIMIT 1)" for name in tables)
-    for name in sorted(column(connection, " UNION ALL ".join(probes))):
+    tables = run_tables()
+    for name in tables_with_rows(connection, tables):
         table = tables[name]
         yield from violations(connection, table, str, scope=["run_id"])
         query = f"SELECT DISTINCT run_id FROM {name} ANTI JOIN runs r USING (run_id)"
@@ -79,6 +79,18 @@ def _row_problems(connection: Connection) -> Iterator[str]:
                 f"{name} has orphaned rows of {counted(len(strays), 'absent run')}: "
                 f"{literals(strays[:8])}"
             )
+    for run_id, name, found, recorded in connection.execute(miscounted()).fetchall():
+        yield f"run {run_id} has {counted(found, 'row')} in {name}; it was stored with {recorded:,}"
     for problem, query in _RUN_RULES.items():
         if run_ids := column(connection, query):
             yield f"{problem}: run {literals(run_ids[:8])}"
+
+
+def miscounted() -> str:
+    """A query for the run, table, rows found and rows recorded, where the last two differ."""
+    return (
+        "SELECT run_id, table_name, coalesce(a.n_rows, 0) AS found, "
+        f"coalesce(c.n_rows, 0) AS recorded FROM ({actual_row_counts()}) a "
+        "FULL JOIN run_row_counts c USING (run_id, table_name) "
+        "WHERE found <> recorded AND run_id IN (SELECT run_id FROM run_row_counts) ORDER BY ALL"
+    )

@@ -18,7 +18,8 @@ from msstore.store.current import fill_vacancies, find_identical, make_current, 
 from msstore.store.integrity import violations
 from msstore.store.links import add_links
 from msstore.store.records import find_run, insert_record
-from msstore.store.sql_text import column, parquet, quoted
+from msstore.store.runs import delete_rows
+from msstore.store.sql_text import column, insert, parquet, quoted
 from msstore.store.structure import get_info, set_info
 
 if TYPE_CHECKING:
@@ -44,8 +45,7 @@ def commit_bundle(connection: Connection, bundle: Path) -> Committed:
             if not manifest.is_forced and (same := find_identical(connection, record)):
                 return Committed(same, is_new=False, replaced=make_current(connection, same))
             tables = _validate(connection, bundle, manifest)
-            run_id = int(get_info(connection, "last_run_id") or 0) + 1
-            set_info(connection, "last_run_id", str(run_id))
+            run_id = _take_run_id(connection)
             named = replace(record, name=settle_name(connection, record))
             insert_record(connection, run_id, named, _parent_ids(connection, record))
             for table in tables:
@@ -53,6 +53,12 @@ def commit_bundle(connection: Connection, bundle: Path) -> Committed:
                     f"INSERT INTO {table.name} BY NAME "
                     f"SELECT {run_id} AS run_id, * FROM {parquet(table_file(bundle, table.name))}"
                 )
+            counts = manifest.row_counts.items()
+            insert(
+                connection,
+                "run_row_counts",
+                [{"run_id": run_id, "table_name": name, "n_rows": n} for name, n in counts if n],
+            )
             add_links(connection, run_id)
             if not manifest.is_current:
                 fill_vacancies(connection)
@@ -62,6 +68,15 @@ def commit_bundle(connection: Connection, bundle: Path) -> Committed:
         if isinstance(error, duckdb.OperationalError | duckdb.FatalException):
             raise  # The fault is the machine's, such as a full disk, and not the bundle's.
         raise InputError(f"The bundle {bundle} is damaged: {error}") from error
+
+
+def _take_run_id(connection: Connection) -> int:
+    """The next id, cleared of any rows that a killed commit left under it."""
+    (highest,) = column(connection, "SELECT coalesce(max(run_id), 0) FROM runs")
+    run_id = max(int(get_info(connection, "last_run_id") or 0), int(highest)) + 1
+    delete_rows(connection, f"run_id >= {run_id:d}")
+    set_info(connection, "last_run_id", str(run_id))
+    return run_id
 
 
 def _parent_ids(connection: Connection, record: RunRecord) -> dict[str, int]:

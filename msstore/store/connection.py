@@ -6,11 +6,14 @@ import os
 import random
 import re
 import tempfile
+import threading
 import time
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import duckdb
 from duckdb import DuckDBPyConnection as Connection
@@ -20,15 +23,24 @@ from msstore.migrations.chain import VERSION_TABLE, head, revisions
 from msstore.store.sql_text import column
 from msstore.version import __version__
 
-T = TypeVar("T")
+_OTHER_PROCESS = ("Could not set lock", "used by another process", "already open in")
+_THIS_PROCESS = ("different configuration", "Unique file handle conflict")
+PATIENCE_S = 2.0  # How long to wait for a step that could be left out.
 
-_LOCK_SIGNS = (
-    "Could not set lock",
-    "used by another process",
-    "already open in",
-    "different configuration",
-    "Unique file handle conflict",
-)
+_open_here: Counter[Path] = Counter()
+_counting = threading.Lock()
+
+
+@dataclass(frozen=True)
+class StoreFile:
+    """Where a store is, how many seconds to wait for its lock, and how many threads to use."""
+
+    path: Path
+    wait: float = 0
+    threads: int | None = None
+
+    def briefly(self) -> StoreFile:
+        return replace(self, wait=min(self.wait, PATIENCE_S))
 
 
 def store_path(path: str | os.PathLike[str] | None) -> Path:
@@ -44,78 +56,83 @@ def settings() -> dict[str, Any]:
     }
 
 
-def connect(path: Path, wait: float, *, read_only: bool) -> Connection:
+def _connect(file: StoreFile, *, read_only: bool) -> Connection:
     """Open an existing DuckDB file, retrying while it is locked."""
-    _require_duckdb_file(path)
-
-    def attempt() -> Connection:
-        before = path.stat().st_ino
-        connection = duckdb.connect(path, read_only=read_only, config=settings())
-        if path.stat().st_ino == before:
-            return connection
-        connection.close()  # `compact` replaced the file meanwhile; this may be the old one.
-        return attempt()
-
-    connection = retry_while_locked(path, wait, attempt)
-    connection.execute("SET enable_progress_bar = false")
-    return connection
-
-
-def retry_while_locked(path: Path, wait: float, attempt: Callable[[], T]) -> T:
-    deadline = time.monotonic() + wait
+    path, started = file.path, time.monotonic()
+    ours_seen_at = started
     while True:
         try:
-            return attempt()
-        except Exception as error:
-            cause = getattr(error, "orig", error)
-            if not isinstance(cause, duckdb.Error):
-                raise
-            if not any(sign in str(cause) for sign in _LOCK_SIGNS):
-                raise StoreError(f"Cannot open {path}: {cause}") from error
-            if time.monotonic() >= deadline:
+            return _try_to_connect(path, read_only=read_only)
+        except duckdb.Error as error:
+            message, now = str(error), time.monotonic()
+            is_here = any(sign in message for sign in _THIS_PROCESS)
+            if not is_here and not any(sign in message for sign in _OTHER_PROCESS):
+                _require_duckdb_header(path)
+                raise StoreError(f"Cannot open {path}: {error}") from error
+            if _open_here[path]:
+                ours_seen_at = now
+            elif is_here and now - ours_seen_at >= min(file.wait, 0.3):
+                # Unlike another thread's call, the caller's own connection will not go away.
                 raise StoreLockedError(
-                    f"{path} is locked by {_holder(str(cause))}. Close it there, or allow more "
+                    f"A DuckDB connection of your own, in this Python process, has {path} open. "
+                    "Close it first. Only reading works beside it, and only if it was opened "
+                    "with read_only=True and no other setting."
+                ) from error
+            if now - started >= file.wait:
+                raise StoreLockedError(
+                    f"{path} is locked by {_holder(message)}. Close it there, or allow more "
                     "time with --wait. Dashboards should read a copy from `msstore publish`."
                 ) from error
         time.sleep(random.uniform(0.02, 0.15))
 
 
-def _holder(message: str) -> str:
-    if found := re.search(r"(?:held in|already open in)\s+(.*?\(PID \d+\))", message, re.DOTALL):
-        return found[1]
-    in_process = "different configuration" in message or "handle conflict" in message
-    return "another connection in this Python process" if in_process else "another program"
-
-
-def _require_duckdb_file(path: Path) -> None:
-    # DuckDB would open a CSV file as a database, and fetch an extension for an SQLite one.
+def _try_to_connect(path: Path, *, read_only: bool) -> Connection:
     if not path.exists():
         raise StoreError(
             f"There is no store at {path}. Name yours with --db or $MSSTORE_DB. "
             "The first analysis creates one, and so does `msstore demo`."
         )
-    if _open_here.get(path):
-        return  # Closing any handle on a file drops the POSIX locks this process has on it.
+    before = path.stat().st_ino
+    try:
+        connection = duckdb.connect(path, read_only=read_only, config=settings())
+    except duckdb.ConnectionException:
+        if not read_only:
+            raise
+        connection = duckdb.connect(path, read_only=True)  # Shares a notebook's own connection.
+    if path.stat().st_ino == before:
+        return connection
+    connection.close()  # `compact` replaced the file meanwhile; this may be the old one.
+    return _try_to_connect(path, read_only=read_only)
+
+
+def _holder(message: str) -> str:
+    if found := re.search(r"(?:held in|already open in)\s+(.*?\(PID \d+\))", message, re.DOTALL):
+        return found[1]
+    is_here = any(sign in message for sign in _THIS_PROCESS)
+    return "another connection in this Python process" if is_here else "another program"
+
+
+def _require_duckdb_header(path: Path) -> None:
+    """Only for a file that failed, as closing a handle drops this process's POSIX locks on it."""
     try:
         with path.open("rb") as file:
             is_duckdb = file.read(12)[8:] == b"DUCK"
-    except IsADirectoryError:
-        is_duckdb = False
-    except PermissionError:
-        return  # On Windows this is a lock, which opening the database reports properly.
+    except OSError:
+        is_duckdb = not path.is_dir()
     if not is_duckdb:
         raise StoreError(f"{path} is not an msstore store. Choose another file with --db.")
 
 
-_open_here: dict[Path, int] = {}
-
-
 @contextmanager
-def opened(path: Path, wait: float, *, read_only: bool) -> Iterator[Connection]:
-    """A connection to a store of a revision that this msstore knows."""
-    connection = connect(path, wait, read_only=read_only)
-    _open_here[path] = _open_here.get(path, 0) + 1
+def opened(file: StoreFile, *, read_only: bool) -> Iterator[Connection]:
+    """A connection to a store, as it is, of a revision that this msstore knows."""
+    path, connection = file.path, _connect(file, read_only=read_only)
+    with _counting:
+        _open_here[path] += 1
     try:
+        connection.execute("SET enable_progress_bar = false")
+        if file.threads:
+            connection.execute(f"SET threads = {file.threads:d}")
         revision_of(connection, path)
         yield connection
     except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
@@ -125,33 +142,18 @@ def opened(path: Path, wait: float, *, read_only: bool) -> Iterator[Connection]:
             raise KeyboardInterrupt from None
         raise
     finally:
-        _open_here[path] -= 1
         with suppress(duckdb.Error):
             connection.interrupt()  # Closing would wait for a query that Ctrl-C left running.
             connection.close()
-
-
-@contextmanager
-def reading(path: Path, wait: float) -> Iterator[Connection]:
-    """A read-only connection. It creates and changes nothing."""
-    with opened(path, wait, read_only=True) as connection:
-        try:
-            yield connection
-        except (duckdb.CatalogException, duckdb.BinderException) as error:
-            if revision_of(connection, path) == head():
-                raise StoreError(
-                    f"{path} lacks a view or table. `msstore check` names it, and `msstore "
-                    f"migrate` restores views. {error}"
-                ) from error
-            raise StoreError(
-                f"{path} has an older format that lacks this. Run `msstore migrate`."
-            ) from error
+        with _counting:
+            _open_here[path] -= 1
 
 
 def revision_of(connection: Connection, path: Path) -> str:
     try:
         (revision,) = column(connection, f"SELECT version_num FROM {VERSION_TABLE}")
     except (duckdb.CatalogException, duckdb.BinderException, ValueError):
+        _require_duckdb_header(path)  # DuckDB opens a CSV file as if it were a database.
         raise StoreError(
             f"{path} is a DuckDB file, but not an msstore store. Choose another file with --db."
         ) from None

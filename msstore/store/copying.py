@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
 from msstore.errors import StoreError, StoreLockedError
-from msstore.schema import full_metadata
-from msstore.store.connection import reading, settings, transaction
+from msstore.schema import run_tables
+from msstore.store.connection import StoreFile, opened, settings, transaction
 from msstore.store.current import fill_vacancies
 from msstore.store.sql_text import column, literal, literals, quoted
 from msstore.store.structure import create_tables, draft_of, refresh_views_and_comments
@@ -23,8 +25,71 @@ def copy_all(connection: Connection, draft: Path) -> None:
     """Everything, the user's own tables and views included."""
     (source,) = column(connection, "SELECT current_database()")
     connection.execute(f"ATTACH {literal(draft)} AS {_COPY} (READ_WRITE)")
-    connection.execute(f"COPY FROM DATABASE {quoted(source)} TO {_COPY}")
+    connection.execute(f"COPY FROM DATABASE {quoted(source)} TO {_COPY} (SCHEMA)")
+    for table in _tables_in_order(connection):
+        _copy_rows(connection, table)
     connection.execute(f"CHECKPOINT {_COPY}; DETACH {_COPY}")
+
+
+@dataclass
+class _Table:
+    """`own_keys` pairs the columns of each foreign key to the same table with their targets."""
+
+    name: str
+    columns: str
+    own_keys: list[tuple[list[str], list[str]]] = field(default_factory=list)
+
+
+def _tables_in_order(connection: Connection) -> list[_Table]:
+    """Each table after those that its foreign keys refer to. Only the user's tables have any."""
+    here = "database_name = current_database()"
+    tables = {
+        (schema, name.lower()): _Table(
+            f"{quoted(schema)}.{quoted(name)}", ", ".join(map(quoted, names))
+        )
+        for schema, name, names in connection.execute(
+            "SELECT schema_name, table_name, list(column_name) FROM duckdb_columns() "
+            f"WHERE NOT is_generated AND table_oid IN (SELECT table_oid FROM duckdb_tables() "
+            f"WHERE {here}) AND {here} GROUP BY ALL ORDER BY ALL"
+        ).fetchall()
+    }
+    order = TopologicalSorter[tuple[str, str]](dict.fromkeys(tables, ()))
+    for schema, name, target, names, targets in connection.execute(
+        "SELECT schema_name, lower(table_name), lower(referenced_table), constraint_column_names, "
+        "referenced_column_names FROM duckdb_constraints() "
+        f"WHERE {here} AND constraint_type = 'FOREIGN KEY'"
+    ).fetchall():
+        if name == target:
+            tables[schema, name].own_keys.append((names, targets))
+        else:
+            order.add((schema, name), (schema, target))
+    return [tables[key] for key in order.static_order()]
+
+
+def _copy_rows(connection: Connection, table: _Table) -> None:
+    (source,) = column(connection, "SELECT current_database()")
+    copy = f"{_COPY}.{table.name}"
+    insert = f"INSERT INTO {copy} ({table.columns})"
+    rows = f"SELECT {table.columns} FROM {quoted(source)}.{table.name} t"
+    if not table.own_keys:
+        connection.execute(f"{insert} {rows}")
+        return
+    # DuckDB accepts a row only once the row that it refers to is in, so a tree goes in by levels.
+    conditions = []
+    for names, targets in table.own_keys:
+        is_unset = " OR ".join(f"t.{quoted(name)} IS NULL" for name in names)
+        same = " AND ".join(
+            f"t.{quoted(a)} = c.{quoted(b)}" for a, b in zip(names, targets, strict=True)
+        )
+        conditions.append(f"({is_unset} OR EXISTS (FROM {copy} c WHERE {same}))")
+    not_yet = f"EXCEPT ALL SELECT {table.columns} FROM {copy}"
+    while column(connection, f"{insert} {rows} WHERE {' AND '.join(conditions)} {not_yet}")[0]:
+        pass
+    if column(connection, f"SELECT 1 FROM ({rows} {not_yet}) LIMIT 1"):
+        raise StoreError(
+            f"Rows of your table {table.name} refer to each other in a circle, which DuckDB "
+            "cannot copy. Break the circle, or drop the foreign key."
+        )
 
 
 def copy_runs(connection: Connection, draft: Path, run_ids: Sequence[int]) -> None:
@@ -32,12 +97,11 @@ def copy_runs(connection: Connection, draft: Path, run_ids: Sequence[int]) -> No
     with duckdb.connect(draft, config=settings()) as fresh:
         create_tables(fresh)
     connection.execute(f"ATTACH {literal(draft)} AS {_COPY} (READ_WRITE)")
-    for name, table in full_metadata().tables.items():
-        if "run_id" in table.columns:
-            connection.execute(
-                f"INSERT INTO {_COPY}.{name} BY NAME "
-                f"SELECT * FROM {name} WHERE run_id IN ({literals(run_ids)})"
-            )
+    for name in run_tables():
+        connection.execute(
+            f"INSERT INTO {_COPY}.{name} BY NAME "
+            f"SELECT * FROM {name} WHERE run_id IN ({literals(run_ids)})"
+        )
     # The links of other projects name these runs' proteins as they are named in the store.
     connection.execute(
         f"INSERT INTO {_COPY}.protein_links SELECT * FROM protein_links WHERE gene IN "
@@ -52,13 +116,14 @@ def copy_runs(connection: Connection, draft: Path, run_ids: Sequence[int]) -> No
         refresh_views_and_comments(fresh)
 
 
-def compact(path: Path, wait: float) -> int:
+def compact(file: StoreFile) -> int:
     """Replace the store by a fresh copy of itself. Returns the number of bytes freed."""
-    with writing(path, wait) as session:
+    path = file.path
+    with writing(file) as session:
         session.connection.execute("CHECKPOINT")
     with draft_of(path) as draft:
         # The read lock keeps writers out until the copy has taken the store's place.
-        with reading(path, wait) as connection:
+        with opened(file, read_only=True) as connection:
             if Path(f"{path}.wal").exists():
                 raise StoreError("A writer was interrupted just now. Run `msstore compact` again.")
             before = path.stat()

@@ -2,45 +2,64 @@
 
 from __future__ import annotations
 
-import os
 import shutil
-import socket
 import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from msstore.contract.names import file_name
 from msstore.errors import StoreError
 
-_READY, _STAGING, _REJECTED = ".bundle", ".staging", ".rejected"
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
+
+_READY, _STAGING, _REJECTED, _LOCK = ".bundle", ".staging", ".rejected", ".lock"
+_DAY_S = 86_400
 
 
 def pending_folder(store: Path) -> Path:
     return store.with_name(f"{store.name}.pending")
 
 
-def _host() -> str:
-    return file_name(socket.gethostname())
-
-
 @contextmanager
 def staging(store: Path) -> Iterator[Path]:
-    """A folder to build bundles in. Whatever is not released from it is removed."""
-    folder = pending_folder(store) / f"{_host()}@{os.getpid()}@{uuid.uuid4().hex[:8]}{_STAGING}"
+    """A folder to build bundles in. Whatever is not released from it is removed.
+
+    A lock shows that its owner is alive. A process id would not, from another container.
+    """
+    folder = pending_folder(store) / f"{uuid.uuid4().hex}{_STAGING}"
+    lock = _lock_of(folder)
     try:
-        while not folder.is_dir():
+        while not lock.is_locked:
             # Another process may remove the empty parent between the two steps.
-            with suppress(FileNotFoundError):
-                folder.mkdir(parents=True, exist_ok=True)
+            with suppress(FileNotFoundError, FileExistsError):
+                folder.parent.mkdir(parents=True, exist_ok=True)
+                lock.acquire()
+            if folder.parent.is_file():
+                raise StoreError(f"{folder.parent} must be a folder. Move that file away.")
+        folder.mkdir()
     except OSError as error:
         raise StoreError(f"Cannot write beside {store}: {error.strerror}.") from error
     try:
         yield folder
     finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        _remove_staging(folder, lock)
         remove_if_empty(store)
+
+
+def _lock_of(folder: Path) -> BaseFileLock:
+    from filelock import FileLock
+
+    return FileLock(folder.with_suffix(_LOCK))
+
+
+def _remove_staging(folder: Path, lock: BaseFileLock) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    lock.release()
+    with suppress(OSError):
+        folder.with_suffix(_LOCK).unlink()
 
 
 def release(store: Path, bundle: Path) -> Path:
@@ -61,8 +80,7 @@ def waiting(store: Path) -> list[Path]:
 
 def discard(bundle: Path) -> None:
     # Renamed first, so that a kill leaves no half-deleted bundle in the queue.
-    doomed = bundle.with_name(f"{_host()}@{os.getpid()}@{bundle.stem}{_STAGING}")
-    shutil.rmtree(bundle.rename(doomed), ignore_errors=True)
+    shutil.rmtree(bundle.rename(bundle.with_suffix(_STAGING)), ignore_errors=True)
 
 
 def set_aside(bundle: Path) -> Path:
@@ -74,14 +92,18 @@ def rejected_name(bundle: Path) -> Path:
 
 
 def remove_abandoned(store: Path) -> None:
-    """Remove what killed processes of this machine left half-written."""
-    for folder in pending_folder(store).glob(f"{_host()}@*@*{_STAGING}"):
-        pid = int(folder.name.split("@")[1])
-        if pid != os.getpid():
-            import psutil
-
-            if not psutil.pid_exists(pid):
-                shutil.rmtree(folder, ignore_errors=True)
+    """Remove what killed processes left half-written."""
+    for path in [
+        *pending_folder(store).glob(f"*{_STAGING}"),
+        *pending_folder(store).glob(f"*{_LOCK}"),
+    ]:
+        with suppress(OSError):  # A held lock raises one too.
+            # A lock file may be about to be locked, and release 0.1.0 (host@pid@id) took no lock.
+            is_in_doubt = path.suffix == _LOCK or "@" in path.name
+            if not is_in_doubt or time.time() - path.stat().st_mtime > _DAY_S:
+                lock = _lock_of(path)
+                lock.acquire(timeout=0)
+                _remove_staging(path.with_suffix(_STAGING), lock)
 
 
 def remove_if_empty(store: Path) -> None:

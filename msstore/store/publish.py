@@ -16,7 +16,7 @@ from msstore.errors import InputError, StoreError, StoreLockedError, unmatched
 from msstore.migrations.chain import head
 from msstore.schema.view_files import all_views
 from msstore.store.catalog import describe_columns
-from msstore.store.connection import opened, reading, revision_of, settings, transaction
+from msstore.store.connection import StoreFile, opened, revision_of, settings, transaction
 from msstore.store.copying import copy_all, copy_runs, replace_unless_open
 from msstore.store.sql_text import column, literal, literals, quoted
 from msstore.store.structure import (
@@ -30,11 +30,11 @@ from msstore.store.structure import (
 log = logging.getLogger("msstore")
 
 
-def write_snapshot(path: Path, wait: float, out: Path, projects: Sequence[str]) -> Path:
+def write_snapshot(file: StoreFile, out: Path, projects: Sequence[str]) -> Path:
     """Replace `out` in one step. Returns where the snapshot is, which on Windows may differ."""
     if out.exists() and not _is_snapshot(out):
         raise InputError(f"{out} exists and is not a snapshot, so it is kept. Choose another name.")
-    with _drafted(path, wait, out, projects) as draft:
+    with _drafted(file, out, projects) as draft:
         if replace_unless_open(draft, out):
             with suppress(OSError):  # A tool that wrote to the old snapshot may have left one.
                 Path(f"{out}.wal").unlink()
@@ -44,7 +44,7 @@ def write_snapshot(path: Path, wait: float, out: Path, projects: Sequence[str]) 
         return draft.replace(beside)
 
 
-def write_parquet(path: Path, wait: float, out: Path, projects: Sequence[str]) -> Path:
+def write_parquet(file: StoreFile, out: Path, projects: Sequence[str]) -> Path:
     """A file per view, and `columns.parquet` with the meaning of every column."""
     if out.is_file():
         raise InputError(f"{out} is a file, and Parquet files need a folder.")
@@ -53,18 +53,22 @@ def write_parquet(path: Path, wait: float, out: Path, projects: Sequence[str]) -
         "SELECT table_name AS view_name, column_name, data_type, comment FROM duckdb_columns() "
         f"WHERE table_name IN ({literals(queries)}) ORDER BY table_name, column_index"
     )
-    with _drafted(path, wait, out, projects) as draft, reading(draft, 0) as snapshot:
+    with (
+        _drafted(file, out, projects) as draft,
+        opened(StoreFile(draft), read_only=True) as snapshot,
+    ):
         for name, query in queries.items():
-            with draft_of(out / f"{name}.parquet") as file:
-                snapshot.execute(f"COPY ({query}) TO {literal(file)} (FORMAT parquet)")
-                file.replace(out / f"{name}.parquet")
+            with draft_of(out / f"{name}.parquet") as part:
+                snapshot.execute(f"COPY ({query}) TO {literal(part)} (FORMAT parquet)")
+                part.replace(out / f"{name}.parquet")
     return out
 
 
 @contextmanager
-def _drafted(path: Path, wait: float, out: Path, projects: Sequence[str]) -> Iterator[Path]:
+def _drafted(file: StoreFile, out: Path, projects: Sequence[str]) -> Iterator[Path]:
     with draft_of(out) as draft:
-        with reading(path, wait) as connection:
+        with opened(file, read_only=True) as connection:
+            path = file.path
             if revision_of(connection, path) != head():
                 raise StoreError(f"{path} has an older format. Run `msstore migrate` first.")
             if get_info(connection, PUBLISHED_AT):
@@ -104,7 +108,7 @@ def _materialize(connection: Connection) -> None:
 
 def _is_snapshot(path: Path) -> bool:
     try:
-        with opened(path, 0, read_only=True) as connection:
+        with opened(StoreFile(path), read_only=True) as connection:
             return get_info(connection, PUBLISHED_AT) is not None
     except StoreLockedError:
         # Some tools open a file for writing. It might as well be a store, so look at a copy.

@@ -2,35 +2,53 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import duckdb
 from duckdb import DuckDBPyConnection as Connection
+from duckdb import DuckDBPyRelation as Relation
 
 from msstore.errors import InputError
-from msstore.store.connection import reading
+from msstore.store.connection import StoreFile
+from msstore.store.reading import reading
+from msstore.store.statements import refuse_writing, with_dollar_placeholders
 
 Bindings = Mapping[str, Any] | Sequence[Any] | None
-
-# A read-only database would still let these create or overwrite other files.
-_FILE_WRITERS = ("COPY", "COPY_DATABASE", "EXPORT", "LOAD", "EXTENSION")
+T = TypeVar("T")
 
 
 @contextmanager
-def answering(path: Path, wait: float, query: str, bindings: Bindings) -> Iterator[Connection]:
-    """A connection on which the query has run, ready to fetch from."""
-    with reading(path, wait) as connection:
+def run_query(
+    file: StoreFile, query: str, bindings: Bindings, fetch: Callable[[Relation], T]
+) -> Iterator[T]:
+    """What `fetch` takes from the query's result, while the store is still open."""
+    if isinstance(bindings, Mapping) and ":" in query:
+        query = with_dollar_placeholders(query, bindings)
+
+    def work() -> T:
+        result = connection.sql(query, params=bindings or None)
+        return fetch(connection.sql("SELECT true AS done") if result is None else result)
+
+    with reading(file, query) as connection:
         try:
-            statements = connection.extract_statements(query)
-            if not statements:
-                raise InputError("The query is empty.")
-            if any(statement.type.name in _FILE_WRITERS for statement in statements):
-                raise InputError("Queries only read. To save a result, use --out FILE.")
-            yield connection.execute(query, bindings or None)
-        except duckdb.InterruptException:
-            raise KeyboardInterrupt from None
+            refuse_writing(connection, query)
+            yield _interruptibly(connection, work)
         except duckdb.Error as error:
             raise InputError(str(error)) from error
+
+
+def _interruptibly(connection: Connection, work: Callable[[], T]) -> T:
+    """DuckDB does not notice Ctrl-C while the calling thread takes part in a query."""
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(work)
+        try:
+            while not future.done():
+                wait([future], timeout=0.1)
+        finally:
+            while not future.done():
+                connection.interrupt()
+                wait([future], timeout=0.02)
+    return future.result()

@@ -8,11 +8,11 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection as Connection
 
-from msstore.contract.record import InputFile, Metric, ParentLink, RunRecord
+from msstore.contract.record import InputFile, Metric, RunRecord, dump_record, load_record
 from msstore.errors import InputError
 from msstore.store.sql_text import Value, column, insert, literal
 
-_ELSEWHERE = ("name", "inputs", "parents", "metrics", "warnings")
+_ELSEWHERE = ("name", "inputs", "parents", "metrics", "warnings", "assumed_parameters")
 _RUN_COLUMNS = [field.name for field in fields(RunRecord) if field.name not in _ELSEWHERE]
 _INPUT_COLUMNS = [field.name for field in fields(InputFile)]
 _JSON_COLUMNS = ("parameters", "given_parameters", "libraries")
@@ -24,7 +24,7 @@ def insert_record(
     def add(table: str, rows: list[dict[str, Value]]) -> None:
         insert(connection, table, [{"run_id": run_id, **row} for row in rows])
 
-    run = {name: getattr(record, name) for name in _RUN_COLUMNS}
+    run = {name: value for name, value in dump_record(record).items() if name in _RUN_COLUMNS}
     run |= {name: json.dumps(run[name], ensure_ascii=False) for name in _JSON_COLUMNS}
     add("runs", [{"run_name": record.name, **run}])
     add("run_inputs", [{"position": i, **vars(file)} for i, file in enumerate(record.inputs, 1)])
@@ -58,13 +58,16 @@ def read_record(connection: Connection, run_id: int) -> RunRecord:
         f"JOIN runs r ON r.run_id = p.parent_run_id WHERE p.run_id = {run_id:d} ORDER BY p.role"
     ).fetchall()
     metrics = rows("metric, value, text_value", "run_metrics")
-    return RunRecord(
-        name=name,
-        inputs=tuple(InputFile(*row) for row in rows(", ".join(_INPUT_COLUMNS), "run_inputs")),
-        parents=tuple(ParentLink(*row) for row in parents),
-        metrics={metric: _metric(number, text) for metric, number, text in metrics},
-        warnings=tuple(message for (message,) in rows("message", "run_warnings")),
-        **run,
+    inputs = rows(", ".join(_INPUT_COLUMNS), "run_inputs")
+    return load_record(
+        {
+            **run,
+            "name": name,
+            "inputs": [dict(zip(_INPUT_COLUMNS, row, strict=True)) for row in inputs],
+            "parents": [{"role": r, "uid": uid, "fingerprint": f} for r, uid, f in parents],
+            "metrics": {metric: _metric(number, text) for metric, number, text in metrics},
+            "warnings": [message for (message,) in rows("message", "run_warnings")],
+        }
     )
 
 

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Literal
 from duckdb import DuckDBPyConnection as Connection
 
 from msstore.errors import InputError
-from msstore.schema import full_metadata
+from msstore.schema import run_tables
 from msstore.store.bundle import table_file, write_manifest
 from msstore.store.connection import transaction
 from msstore.store.current import fill_vacancies, is_current
+from msstore.store.integrity import actual_row_counts, tables_with_rows
 from msstore.store.links import rebuild_links
 from msstore.store.records import read_record
 from msstore.store.sql_text import column, literal, literals
@@ -39,18 +40,13 @@ def _rows_of(table: str, run_id: int) -> str:
 
 
 def read_table(connection: Connection, table: str, run_id: int) -> pa.Table:
-    return connection.execute(_rows_of(table, run_id)).to_arrow_table()
+    return connection.sql(_rows_of(table, run_id)).to_arrow_table()
 
 
 def row_counts(connection: Connection, run_id: int) -> dict[str, int]:
     """Rows in each result table that has any for this run."""
-    present = set(column(connection, "SELECT table_name FROM duckdb_tables()"))
-    query = " UNION ALL ".join(
-        f"SELECT '{name}', count(*) FROM {name} WHERE run_id = {run_id:d}"
-        for name, table in full_metadata().tables.items()
-        if table.info.get("is_result") and name in present
-    )
-    return {name: count for name, count in sorted(connection.execute(query).fetchall()) if count}
+    counts = connection.execute(actual_row_counts(f"run_id = {run_id:d}")).fetchall()
+    return {name: count for _, name, count in sorted(counts)}
 
 
 def write_bundle(connection: Connection, run_id: int, bundle: Path) -> None:
@@ -68,6 +64,14 @@ def write_bundle(connection: Connection, run_id: int, bundle: Path) -> None:
     )
 
 
+def delete_rows(connection: Connection, where: str) -> list[str]:
+    """Delete from every table of runs. Returns the tables that had such rows."""
+    names = tables_with_rows(connection, run_tables(), where)
+    for name in names:
+        connection.execute(f"DELETE FROM {name} WHERE {where}")
+    return names
+
+
 def delete_runs(connection: Connection, run_ids: Iterable[int], *, cascade: bool) -> list[int]:
     asked = set(run_ids)
     doomed = relatives(connection, asked, "descendants")
@@ -77,9 +81,7 @@ def delete_runs(connection: Connection, run_ids: Iterable[int], *, cascade: bool
             "Delete those first, or add --cascade to delete them too."
         )
     with transaction(connection):
-        for name, table in full_metadata().tables.items():
-            if "run_id" in table.columns:
-                connection.execute(f"DELETE FROM {name} WHERE run_id IN ({literals(doomed)})")
+        delete_rows(connection, f"run_id IN ({literals(doomed)})")
         fill_vacancies(connection)
         rebuild_links(connection)
     return doomed

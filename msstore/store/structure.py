@@ -5,6 +5,7 @@ from __future__ import annotations
 import gzip
 import hashlib
 import os
+import re
 import tempfile
 import uuid
 import zlib
@@ -21,7 +22,7 @@ from msstore.errors import StoreError
 from msstore.migrations.chain import VERSION_TABLE, head
 from msstore.schema import full_metadata
 from msstore.schema.view_files import View, all_views, views_digest
-from msstore.store.catalog import describe_columns
+from msstore.store.catalog import describe_columns, describe_relations
 from msstore.store.connection import settings, transaction
 from msstore.store.sql_text import column, literal, quoted
 from msstore.version import __version__
@@ -114,17 +115,37 @@ def create_tables(connection: Connection) -> None:
     connection.execute(";".join(statements))
 
 
-def views_are_fresh(connection: Connection) -> bool:
-    return get_info(connection, "views") == views_digest()
+def views_are_outdated(connection: Connection) -> bool:
+    return get_info(connection, "views") != views_digest() and not views_are_newer(connection)
+
+
+def views_are_newer(connection: Connection) -> bool:
+    """A later release may change views and keep the format. It never removes one."""
+
+    def numbers(version: str) -> list[int]:
+        return [int(part) for part in re.findall(r"\d+", version)[:3]]
+
+    unknown = _stored_view_names(connection) - {view.name for view in all_views()}
+    maker = get_info(connection, "views_version") or ""
+    return bool(unknown) or numbers(maker) > numbers(__version__)
 
 
 def refresh_views_and_comments(connection: Connection) -> None:
+    if views_are_newer(connection):
+        raise StoreError(
+            f"The store's views are from a newer msstore, and msstore {__version__} would take "
+            "away what they added. Upgrade msstore. The store is unchanged."
+        )
     comments = {VERSION_TABLE: {"version_num": "Revision of the store's format."}}
     statements = [f"COMMENT ON TABLE {VERSION_TABLE} IS 'One row: the format of this file.'"]
     for table in full_metadata().tables.values():
         statements.append(f"COMMENT ON TABLE {table.name} IS {literal(table.comment)}")
         comments[table.name] = {c.name: c.comment or "" for c in table.columns}
-    _refuse_name_clashes(connection)
+    for name in users_view_names(connection):
+        raise StoreError(
+            f"This msstore has a view named {name}, and so does your own work in the store. "
+            "Rename yours and try again. The store is unchanged."
+        )
     connection.execute(
         "".join(f"CREATE OR REPLACE VIEW {v.name} AS {v.query}\n;" for v in all_views())
     )
@@ -140,21 +161,18 @@ def refresh_views_and_comments(connection: Connection) -> None:
     ]
     connection.execute(";".join(statements))
     set_info(connection, "views", views_digest())
+    set_info(connection, "views_version", __version__)
     set_info(connection, "view_names", " ".join(view.name for view in all_views()))
 
 
-def _refuse_name_clashes(connection: Connection) -> None:
-    ours = set((get_info(connection, "view_names") or "").split())
-    present = column(
-        connection,
-        "SELECT view_name FROM duckdb_views() WHERE NOT internal AND schema_name = 'main' "
-        "UNION SELECT table_name FROM duckdb_tables() WHERE schema_name = 'main'",
-    )
-    for name in {view.name for view in all_views()} & (set(present) - ours):
-        raise StoreError(
-            f"This msstore has a view named {name}, and so does your own work in the store. "
-            "Rename yours and try again. The store is unchanged."
-        )
+def _stored_view_names(connection: Connection) -> set[str]:
+    return set((get_info(connection, "view_names") or "").split())
+
+
+def users_view_names(connection: Connection) -> set[str]:
+    """The names of this msstore's views that the user has already given to work of their own."""
+    present = {name for name, *_ in describe_relations(connection)}
+    return {view.name for view in all_views()} & (present - _stored_view_names(connection))
 
 
 def _view_column_comment(view: View, name: str, comments: dict[str, dict[str, str]]) -> str:

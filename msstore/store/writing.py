@@ -14,14 +14,14 @@ from msstore.errors import InputError, StoreError
 from msstore.migrations.chain import head
 from msstore.store import pending
 from msstore.store.commit import Committed, commit_bundle
-from msstore.store.connection import opened, revision_of, transaction
+from msstore.store.connection import StoreFile, opened, revision_of, transaction
 from msstore.store.migrate import upgrade
 from msstore.store.structure import (
     PUBLISHED_AT,
     create_store,
     get_info,
     refresh_views_and_comments,
-    views_are_fresh,
+    views_are_outdated,
 )
 
 log = logging.getLogger("msstore")
@@ -41,17 +41,18 @@ class Session:
 
 
 @contextmanager
-def writing(path: Path, wait: float, *, create: bool = False) -> Iterator[Session]:
+def writing(file: StoreFile, *, create: bool = False) -> Iterator[Session]:
     """Lock the store, upgrade it if it is old, and commit every waiting bundle."""
+    path = file.path
     if not path.exists() and (create or pending.waiting(path)):
         create_store(path)
     backup = None
     while True:
-        with opened(path, wait, read_only=False) as connection:
+        with opened(file, read_only=False) as connection:
             if get_info(connection, PUBLISHED_AT):
                 raise StoreError(f"{path} is a published snapshot. Write to the store it is from.")
-            if revision_of(connection, path) == head():
-                if not views_are_fresh(connection):
+            if (revision := revision_of(connection, path)) == head():
+                if views_are_outdated(connection):
                     with transaction(connection):
                         refresh_views_and_comments(connection)
                 connection.execute(f"SET disabled_compression_methods = '{_SLOW_COMPRESSIONS}'")
@@ -59,8 +60,11 @@ def writing(path: Path, wait: float, *, create: bool = False) -> Iterator[Sessio
                 _commit_waiting(path, session)
                 yield session
                 return
-        if backup := upgrade(path, wait):
-            log.warning(f"Upgraded {path} to format {head()}. The old file is kept as {backup}.")
+        if backup := upgrade(file, revision):
+            log.warning(
+                f"Upgraded {path} to format {head()}. The old file is kept as {backup}. "
+                "`msstore check` tells whether the older release left any damage."
+            )
 
 
 def _commit_waiting(path: Path, session: Session) -> None:

@@ -1,4 +1,5 @@
 import gzip
+import tracemalloc
 from contextlib import suppress
 
 import numpy as np
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from msstore import InputError
 from msstore.contract.sources import MemoryFile
 from msstore.formats.table import read_table
+from support import no_warning
 
 CLEAN = "id\tliver\tlung\n007\t1.5\t2000.25\n1e5\t\t3\nNA\t4\t5\nCafé\t6\t7\n"
 FORMS = {
@@ -127,3 +129,23 @@ def test_headers_stay_over_their_columns(text, columns):
 def test_a_last_column_without_a_header_never_shifts_the_others_silently(text, message):
     with pytest.raises(InputError, match=message):
         read_table(MemoryFile("t", text.encode()), lambda _: None)
+
+
+def test_a_gzip_bomb_is_refused_while_it_streams(tmp_path):
+    (tmp_path / "bomb.tsv.gz").write_bytes(gzip.compress(bytes(2**24)) * 257)
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="4 GiB"):
+            read_table(tmp_path / "bomb.tsv.gz", no_warning)
+        assert tracemalloc.get_traced_memory()[1] < 200e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_formula_without_a_value_is_named(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["id", "a"], ["P1", "=1+1"]):
+        book.active.append(row)
+    book.save(tmp_path / "table.xlsx")
+    with pytest.raises(InputError, match=r"formula.*B2"):
+        read_table(tmp_path / "table.xlsx", no_warning)

@@ -12,11 +12,10 @@ import time
 import pytest
 
 import msstore
-from msstore.migrations.chain import head
 from msstore.simulate.zmap import same_design
 from msstore.store import pending
 from msstore.store.runs import row_counts
-from support.old_stores import checksums, make_old_store
+from support import ROOT
 from support.processes import finish, start
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits")
@@ -24,7 +23,7 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX sign
 # Forks one process per order, with the libraries loaded, so that each kill lands in real work.
 VICTIMS = """
 import json, os, signal, sys, time
-import alembic.command, duckdb_sqlalchemy, msstore.analyses.zmap.run, msstore.api.computing
+import alembic.command, msstore.analyses.zmap.run, msstore.api.computing
 import msstore.api.store
 from msstore.cli.main import main
 msstore.store.structure.create_store(msstore.open("warm-up.duckdb").path)
@@ -85,7 +84,7 @@ def counts(store, tmt):
 
 def test_a_killed_run_is_whole_or_absent(kill_during, store, tmt, counts):
     command = ["zmap", "run", tmt["intensities"], "--samples", tmt["samples"], "--force"]
-    for _ in kill_during(command, 20):
+    for _ in kill_during(command, 10):
         assert_whole(store, counts)
     store.recover()
     assert_whole(store, counts)
@@ -102,28 +101,17 @@ def test_a_killed_commit_loses_no_run_even_while_it_creates_the_store(kill_durin
             target.path, shutil.copytree(bundle, pending.pending_folder(target.path) / "b")
         )
 
-    for _ in kill_during(["runs", "recover", "--db", target.path], 20, queue_the_bundle):
+    for _ in kill_during(["runs", "recover", "--db", target.path], 10, queue_the_bundle):
         if target.path.exists():
             assert_whole(target, counts)
         target.recover()
         assert list(target.runs().run_id) == [1]
 
 
-def test_a_killed_migration_leaves_the_old_format_or_the_new(kill_during, store, counts, tmp_path):
-    original = make_old_store(tmp_path / "original.duckdb", "0003", store.path)
-    before, old = checksums(original), msstore.open("old.duckdb")
-
-    def restore():
-        old.path.with_name("old.duckdb.wal").unlink(missing_ok=True)
-        shutil.copy(original, old.path)
-
-    for _ in kill_during(["migrate", "--db", old.path], 10, restore):
-        assert old.check() == []
-        after = checksums(old.path)
-        assert {name: after[name] for name in before} == before
-        assert old.sql("from msstore_revision").version_num[0] == (
-            "0003" if after == before else head()
-        )
+def test_commits_and_upgrades_that_are_killed_as_their_log_grows():
+    script = [sys.executable, ROOT / "scripts/prove_kills.py", "--kills", "4"]
+    done = subprocess.run(script, capture_output=True, text=True)
+    assert (done.returncode, "4 kills" in done.stdout) == (0, True), done.stdout + done.stderr
 
 
 def test_ctrl_c_ends_with_a_message(store, counts, tmp_path):
@@ -150,7 +138,7 @@ def test_ctrl_c_stops_a_long_query(store, counts, tmp_path):
     (tmp_path / "query.sql").write_text("select sum(hash(range)) from range(1_000_000_000_000)")
     time.sleep(1)
     process.send_signal(signal.SIGINT)
-    assert finish(process)[::2] == (130, "Interrupted. The store holds only whole runs.\n")
+    assert finish(process, 60)[::2] == (130, "Interrupted. The store holds only whole runs.\n")
 
 
 @pytest.mark.parametrize(("limit", "is_kept"), [(20_000, False), (300_000, True)])

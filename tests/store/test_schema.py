@@ -1,10 +1,9 @@
 import duckdb
 import pytest
 
-from msstore.migrations.chain import head
+from msstore.migrations.chain import head, upgrade_sql
 from msstore.schema.view_files import all_views
 from msstore.store.catalog import describe_columns, describe_relations
-from msstore.store.migrate import apply_revisions, engine_for
 from msstore.store.structure import create_store
 
 SHAPE = (
@@ -20,10 +19,9 @@ def empty(store):
         yield connection
 
 
-def test_the_revisions_build_exactly_the_schema(empty, tmp_path):
-    with engine_for(tmp_path / "migrated.duckdb").begin() as link:
-        apply_revisions(link, head())
-    with duckdb.connect(tmp_path / "migrated.duckdb") as migrated:
+def test_the_revisions_build_exactly_the_schema(empty):
+    with duckdb.connect() as migrated:
+        migrated.execute(upgrade_sql(None, head()))
         assert migrated.execute(SHAPE).fetchall() == empty.execute(SHAPE).fetchall()
 
 

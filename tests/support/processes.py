@@ -13,9 +13,9 @@ def start(*arguments, **options):
     return subprocess.Popen([*MSSTORE, *map(str, arguments)], **PIPES, **options)
 
 
-def finish(process):
+def finish(process, timeout=300):
     try:
-        out, err = process.communicate(timeout=300)
+        out, err = process.communicate(timeout=timeout)
     finally:
         process.kill()
     return process.returncode, out, err

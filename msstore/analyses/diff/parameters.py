@@ -118,7 +118,7 @@ class StudyParameters(MatrixParameters, _Question):
             if len(self.test) != 1:
                 raise InputError(
                     "Give the model with --formula, in columns of the sample sheet, and the term "
-                    "to test with --test. For two groups: --formula '~condition' --test condition"
+                    'to test with --test. For two groups: --formula "~condition" --test condition'
                 )
             filled["formula"] = "~" + self.test[0].replace(":", "*")
         return replace(self, **filled)

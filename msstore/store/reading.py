@@ -1,0 +1,79 @@
+"""The one way to get a connection that reads.
+
+A store of an older release is shown as if it had been upgraded: temporary views, which live only
+in the connection, stand in for the tables, columns and views that it lacks.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import duckdb
+from duckdb import DuckDBPyConnection as Connection
+
+from msstore.errors import StoreError
+from msstore.migrations.chain import head
+from msstore.schema import full_metadata
+from msstore.schema.view_files import all_views
+from msstore.store.catalog import column_names
+from msstore.store.connection import StoreFile, opened, revision_of
+from msstore.store.sql_text import column, quoted
+from msstore.store.structure import users_view_names, views_are_outdated
+
+
+@contextmanager
+def reading(file: StoreFile, query: str | None = None) -> Iterator[Connection]:
+    """A read-only connection. It creates and changes nothing.
+
+    Naming the only `query` that will read views spares an older store the stand-ins for the rest.
+    """
+    with opened(file, read_only=True) as connection:
+        is_old_format = revision_of(connection, file.path) != head()
+        try:
+            if is_old_format:
+                stand_in_for_tables(connection)
+            if is_old_format or views_are_outdated(connection):
+                _stand_in_for_views(connection, query)
+            yield connection
+        except (duckdb.CatalogException, duckdb.BinderException) as error:
+            if is_old_format:
+                raise StoreError(
+                    f"{file.path} has an older format that lacks this. Run `msstore migrate`."
+                ) from error
+            raise StoreError(
+                f"{file.path} lacks a view or table. `msstore check` names it, and `msstore "
+                f"migrate` restores views. {error}"
+            ) from error
+
+
+def stand_in_for_tables(connection: Connection) -> None:
+    from msstore.schema.base import sql_type
+
+    present = column_names(connection)
+    (database,) = column(connection, "SELECT current_database()")
+    for name, table in full_metadata().tables.items():
+        lacking = ", ".join(
+            f"NULL::{sql_type(c)} AS {quoted(c.name)}"
+            for c in table.columns
+            if c.name not in present.get(name, ())
+        )
+        if name not in present:
+            connection.execute(f"CREATE TEMP VIEW {name} AS SELECT {lacking} WHERE false")
+        elif lacking:
+            stored = f"{quoted(database)}.main.{name}"
+            connection.execute(f"CREATE TEMP VIEW {name} AS SELECT *, {lacking} FROM {stored}")
+
+
+def _stand_in_for_views(connection: Connection, query: str | None) -> None:
+    views = all_views()
+    wanted = {v.name for v in views} if query is None else set(re.findall(r"\w+", query.lower()))
+    for view in reversed(views):
+        if view.name in wanted:
+            wanted.update(view.sources)
+    if needed := [view for view in views if view.name in wanted]:
+        users_own = users_view_names(connection)
+        for view in needed:
+            if view.name not in users_own:
+                connection.execute(f"CREATE TEMP VIEW {view.name} AS {view.query}")

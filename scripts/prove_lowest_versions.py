@@ -1,0 +1,29 @@
+"""Run the demo with the lowest version of each dependency that pyproject.toml declares."""
+
+import subprocess
+import sysconfig
+import tempfile
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        venv.create(folder, with_pip=True)
+        python = Path(sysconfig.get_path("scripts", "venv", {"base": folder}), "python")
+        lowest = ("--resolution", "lowest-direct")  # pip has no such choice.
+        for command in (
+            ("pip", "install", "-q", "uv"),
+            ("uv", "pip", "install", "--python", python, *lowest, "-r", ROOT / "pyproject.toml"),
+            ("pip", "install", "-q", "--no-deps", ROOT),
+            ("msstore", "demo"),
+            ("msstore", "report", "1", "--out", "run1.html"),
+            ("msstore", "check"),
+        ):
+            subprocess.run([python, "-m", *command], cwd=folder, check=True)
+
+
+if __name__ == "__main__":
+    main()
