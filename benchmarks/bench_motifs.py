@@ -6,8 +6,8 @@ import numpy as np
 
 import msstore
 from benchmarks.harness import Bench, Timing
-from msstore.formats.fasta import FastaEntry, write_fasta
-from msstore.formats.jaspar import write_jaspar
+from msstore.formats.sequences.fasta import FastaEntry, write_fasta
+from msstore.formats.sequences.jaspar import write_jaspar
 from msstore.simulate.motifs import random_dna, random_motifs, write_bed
 
 _REGION = 10_000  # Long regions favour Biopython, which has a cost for each call.

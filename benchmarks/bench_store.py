@@ -14,8 +14,8 @@ from msstore.schema import full_metadata
 from msstore.schema.view_files import all_views
 from msstore.simulate.proteome import accession, gene
 from msstore.simulate.zmap import same_design
+from msstore.store.ddl import set_info
 from msstore.store.sql_text import column
-from msstore.store.structure import set_info
 
 OTHER_KINDS = ("diff", "imaging", "mobility-eie", "variants", "zmap-pathways")
 BARE_LOAD = """

@@ -14,7 +14,7 @@ SHARED = Path(__file__).parents[2] / "shared" / "data"
 OUR_GSVA = """
 import sys, time, pathlib, pandas
 from msstore.analyses.zmap.pathways import pathway_scores
-from msstore.formats.gmt import read_gmt
+from msstore.formats.sequences.gmt import read_gmt
 z = pandas.read_csv(sys.argv[1], sep="\\t", index_col=0, dtype={0: str})
 sets = read_gmt(pathlib.Path(sys.argv[2]), print)
 started = time.process_time()

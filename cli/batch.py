@@ -44,11 +44,11 @@ def batch(
       kind = "zmap qc"
       run = "@z"                       # on each run of job z
     """
-    from msstore.api.batch import as_rows, run_batch
+    from msstore.jobs.batch import as_rows
 
     store = options.open_store(db, wait)
-    outcomes = run_batch(
-        store, file, project=project, force=force, jobs=jobs, scheduler=scheduler, dry_run=dry_run
+    outcomes = store.batch_outcomes(
+        file, project=project, force=force, jobs=jobs, scheduler=scheduler, dry_run=dry_run
     )
     print_rows(as_rows(outcomes), format, out)
     raise typer.Exit(min(filter(None, (o.exit_code for o in outcomes.values())), default=0))

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 import typer
 
 from msstore.cli.groups import example
+from msstore.cli.hints import as_called, shell_word
 from msstore.cli.options import WAIT_S, Db, Wait, open_store
-from msstore.cli.printing import print_rows, shell_word
-from msstore.formats.listing import Rows
+from msstore.cli.printing import print_rows
+from msstore.formats.tables.listing import Rows
 
 if TYPE_CHECKING:
     from msstore.api.run import Run
@@ -32,11 +33,11 @@ def demo(db: Db = None, wait: Wait = WAIT_S) -> None:
     store = open_store(db, wait)
     print(f"All data here are SIMULATED. The files are in {store.path.with_name(FOLDER_NAME)}.\n")
     store.demo(_announce)
-    print(f'\nWhich proteins turn up across projects?\n  msstore sql "{_QUERY}"\n')
+    print(as_called(f'\nWhich proteins turn up across projects?\n  msstore sql "{_QUERY}"\n'))
     print_rows(Rows.from_frame(store.sql(_QUERY)))
     print("\nNext:")
     for step in ("find SIM1", "report --out overview.html", "runs list", "schema"):
-        print(f"  msstore {step}" + (f" --db {shell_word(str(db))}" if db else ""))
+        print(as_called(f"  msstore {step}") + (f" --db {shell_word(str(db))}" if db else ""))
 
 
 def _announce(run: Run) -> None:

@@ -26,14 +26,14 @@ def find(
 
     Looks in the current runs of every project. Gene sets and motifs are found too.
     """
-    from msstore.store import search
+    from msstore.store import query
     from msstore.store.connection import StoreFile, store_path
     from msstore.store.reading import reading
 
     with reading(StoreFile(store_path(db), wait)) as connection:
-        found = search.find(connection, text)
+        found = query.find(connection, text)
         rows = list(found.rows)
-        similar = [] if rows else search.similar_names(connection, text)
+        similar = [] if rows else query.similar_names(connection, text)
     if not rows:
         hint = f" Similar names: {listing(similar)}." if similar else ""
         print(f"No current run has a result for '{text}'.{hint}", file=sys.stderr)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import typer
 
+from msstore.cli.hints import as_called
+
 
 def new_group(help: str) -> typer.Typer:
     return typer.Typer(
@@ -12,7 +14,7 @@ def new_group(help: str) -> typer.Typer:
         add_completion=False,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"], "terminal_width": 100},
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
 
 
@@ -24,4 +26,6 @@ def add_group(app: typer.Typer, name: str, help: str) -> typer.Typer:
 
 def example(*commands: str) -> str:
     """The end of a help text. A test runs each command in a folder where the demo has run."""
-    return "\b\nExample, after `msstore demo`:\n" + "\n".join(f"  {line}" for line in commands)
+    return as_called(
+        "\b\nExample, after `msstore demo`:\n" + "\n".join(f"  {line}" for line in commands)
+    )

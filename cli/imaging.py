@@ -10,7 +10,7 @@ from msstore.cli.groups import add_group, example
 from msstore.cli.options import WAIT_S, Db, ListingFormat, OutFile, RunId, Wait, open_store
 from msstore.cli.printing import print_rows, print_written
 from msstore.cli.run_command import add_run_command
-from msstore.formats.listing import Rows
+from msstore.formats.tables.listing import Rows
 
 
 def register(app: typer.Typer) -> None:

@@ -10,7 +10,7 @@ from msstore.cli.groups import example
 from msstore.cli.printing import print_rows, print_run
 from msstore.cli.run_command import command_line
 from msstore.errors import InputError
-from msstore.formats.listing import Rows
+from msstore.formats.tables.listing import Rows
 
 
 def register(app: typer.Typer) -> None:
@@ -45,8 +45,8 @@ def ingest(
     Recognises FASTA, mzML, mzXML, MGF and imzML; protein tables of MaxQuant, DIA-NN and FragPipe;
     and the result tables of HiTMaP, SpectrumAI, h0testR and zMAP.
     """
-    from msstore.api.ingest import kind_for
-    from msstore.api.job import make_job, matching
+    from msstore.jobs.job import make_job, matching
+    from msstore.jobs.kinds import kind_for
 
     files = [path for file in files for path in ([] if file.exists() else matching(file)) or [file]]
     if len(files) > 1 and (name or sample_template):

@@ -16,6 +16,7 @@ from typing import Annotated
 import typer
 
 from msstore.cli.groups import new_group
+from msstore.cli.hints import as_called, note_how_it_was_called
 from msstore.errors import MsstoreError
 from msstore.registry import DOMAINS, domain_module
 from msstore.version import __version__
@@ -36,7 +37,7 @@ def _show_version(is_asked: bool) -> None:
 
 def build_app(command: str | None = None) -> typer.Typer:
     """Every command, or only the one named: building the others would slow its start."""
-    app = new_group(_HELP)
+    app = new_group(as_called(_HELP))
 
     @app.callback()
     def root(
@@ -58,22 +59,26 @@ def build_app(command: str | None = None) -> typer.Typer:
 
 class _ToStandardError(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"warning: {record.getMessage()}", file=sys.stderr)
+        label = "warning" if record.levelno >= logging.WARNING else "note"
+        print(as_called(f"{label}: {record.getMessage()}"), file=sys.stderr)
 
 
 def main(arguments: Sequence[str]) -> int:
     arguments = _with_db_last(list(arguments))
-    log, handler = logging.getLogger("msstore"), _ToStandardError(logging.WARNING)
+    log, handler = logging.getLogger("msstore"), _ToStandardError()
+    level = log.level
+    log.setLevel(logging.INFO)
     log.addHandler(handler)
     try:
         build_app(next(iter(arguments), None))(arguments, prog_name="msstore", obj=arguments)
     except BaseException as error:
         code, message = _ending(error)
         if message:
-            print(message, file=sys.stderr)
+            print(as_called(message), file=sys.stderr)
         return code
     finally:
         log.removeHandler(handler)
+        log.setLevel(level)
     return 0
 
 
@@ -120,6 +125,7 @@ def run() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")
+    note_how_it_was_called()
     code = main(without_single_quotes(sys.argv[1:]) if os.name == "nt" else sys.argv[1:])
     try:
         sys.stdout.flush()

@@ -21,7 +21,7 @@ from msstore.cli.printing import print_rows, print_written
 from msstore.cli.run_command import add_run_command
 from msstore.contract.parameters import settings_of
 from msstore.errors import InputError
-from msstore.formats.listing import Rows
+from msstore.formats.tables.listing import Rows
 
 _FILES = "msstore-demo/ce_plasma_1.mzML msstore-demo/ce_plasma_2.mzML"
 _CAPILLARY = "--ramp-s 3 --voltage-kv 30 --length-mm 800"
@@ -109,7 +109,7 @@ def markers(
 ) -> None:
     """Find each marker's time in each file, and write the marker table."""
     from msstore.analyses.mobility.tools import find_markers
-    from msstore.api.job import matching
+    from msstore.jobs.job import matching
 
     paths = [path for file in files for path in ([] if file.exists() else matching(file)) or [file]]
     _refuse_overwriting(out, *paths, markers, reference)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from msstore.formats.listing import Format
+from msstore.formats.tables.listing import Format
 
 if TYPE_CHECKING:
     from msstore.api.store import Store

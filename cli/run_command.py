@@ -46,7 +46,7 @@ def add_run_command(
         force: bool,
         **arguments: Any,
     ) -> None:
-        from msstore.api.job import make_job
+        from msstore.jobs.job import make_job
 
         given = {key: value for key, value in arguments.items() if value != []}
         job = make_job(kind, {**given, "force": force or None}, command_line(context))

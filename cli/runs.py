@@ -8,10 +8,11 @@ import typer
 
 from msstore.cli import options
 from msstore.cli.groups import add_group, example
+from msstore.cli.hints import as_called
 from msstore.cli.options import WAIT_S, Db, ListingFormat, OutFile, RunId, Wait, open_store
-from msstore.cli.printing import print_rows, print_run, print_written
+from msstore.cli.printing import print_rows, print_run, print_written, screen_width
 from msstore.errors import InputError, counted
-from msstore.formats.listing import Rows
+from msstore.formats.tables.listing import Rows
 
 _RunIds = Annotated[list[str] | None, typer.Argument(metavar="RUN...", help="Run ids, or latest.")]
 _OnlyProject = Annotated[str | None, typer.Option(help="Only the runs of this project.")]
@@ -44,10 +45,11 @@ def list_runs(
     wait: Wait = WAIT_S,
 ) -> None:
     """List the runs."""
-    from msstore.api import history
+    from msstore.jobs.kinds import find_kind
+    from msstore.store import history
 
     with open_store(db, wait).reading() as connection:
-        rows = history.list_runs(connection, project, kind, current)
+        rows = history.list_runs(connection, project, kind and find_kind(kind).name, current)
     if out or format not in (None, "table"):
         print_rows(rows, format, out)
     else:
@@ -64,7 +66,7 @@ def _print_with_footnotes(runs: Rows) -> None:
     print_rows(Rows(runs.columns, marked))
     print("\nThe methods of the marked runs have been corrected since. Repeat those that matter.")
     for number, note in enumerate(notes, 1):
-        print(textwrap.fill(f"[{number}] {note}", 100, subsequent_indent="    "))
+        print(textwrap.fill(f"[{number}] {note}", screen_width() or 100, subsequent_indent="    "))
 
 
 def show(
@@ -75,13 +77,12 @@ def show(
     wait: Wait = WAIT_S,
 ) -> None:
     """Show a run's parameters, inputs, metrics and warnings."""
-    from msstore.api import history
-    from msstore.store.runs import row_counts
+    from msstore.store import history
 
     found = open_store(db, wait).get(run)
     with found.store.reading() as connection:
-        counts = row_counts(connection, found.run_id)
-    print_rows(history.describe(found.run_id, found.record, counts), format, out)
+        rows = history.describe(connection, found.run_id)
+    print_rows(rows, format, out)
 
 
 def compare(
@@ -93,10 +94,11 @@ def compare(
     wait: Wait = WAIT_S,
 ) -> None:
     """Show what differs between two runs."""
-    from msstore.api import history
+    from msstore.store import history
 
     a, b = map(open_store(db, wait).get, (first, second))
-    rows = history.differences((a.run_id, a.record), (b.run_id, b.record))
+    with a.store.reading() as connection:
+        rows = history.differences(connection, a.run_id, b.run_id)
     if rows.rows or format or out:
         print_rows(rows, format, out)
     else:
@@ -111,7 +113,7 @@ def lineage(
     wait: Wait = WAIT_S,
 ) -> None:
     """Show the runs that a run builds on, and those built on it."""
-    from msstore.api import history
+    from msstore.store import history
 
     found = open_store(db, wait).get(run)
     with found.store.reading() as connection:
@@ -138,7 +140,7 @@ def delete(
     """Delete runs, unless others build on them."""
     deleted = open_store(db, wait).delete(*runs, cascade=cascade)
     print(f"Deleted {counted(len(deleted), 'run')}: {', '.join(map(str, deleted))}.")
-    print("`msstore compact` gives the disk space back.")
+    print(as_called("`msstore compact` gives the disk space back."))
 
 
 def export_runs(
@@ -166,7 +168,7 @@ def import_runs(
     wait: Wait = WAIT_S,
 ) -> None:
     """Take in the runs of another store or of exported bundles."""
-    from msstore.api import transfer
+    from msstore.store import transfer
 
     print_rows(transfer.import_runs(open_store(db, wait).file, sources), format, out)
 

@@ -14,7 +14,7 @@ from msstore.cli.groups import example
 from msstore.cli.printing import print_rows
 from msstore.contract.stored import refuse_overwriting_store
 from msstore.errors import InputError
-from msstore.formats.listing import Rows, format_for
+from msstore.formats.tables.listing import Rows, format_for
 
 
 def register(app: typer.Typer) -> None:

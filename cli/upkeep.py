@@ -6,10 +6,11 @@ from typing import Annotated
 import typer
 
 from msstore.cli.groups import example
+from msstore.cli.hints import as_called
 from msstore.cli.options import WAIT_S, Db, ListingFormat, OutFile, Wait, open_store
 from msstore.cli.printing import print_rows
 from msstore.errors import counted
-from msstore.formats.listing import Rows
+from msstore.formats.tables.listing import Rows
 
 
 def register(app: typer.Typer) -> None:
@@ -48,9 +49,11 @@ def check(
     problems = store.check(repair=repair)
     if waiting := pending.waiting(store.path):
         count = counted(len(waiting), "finished run")
-        print(f"warning: {count} waiting; `msstore runs recover` commits.", file=sys.stderr)
+        print(
+            as_called(f"warning: {count} waiting; `msstore runs recover` commits."), file=sys.stderr
+        )
     for problem in problems:
-        print(f"problem: {problem}")
+        print(as_called(f"problem: {problem}"))
     if problems:
         remedy = (
             "What is left cannot be mended from the store. Repeat those runs with `msstore runs "
@@ -58,7 +61,7 @@ def check(
             if repair
             else "`msstore check --repair` removes doubled and orphaned rows, after a backup."
         )
-        print(remedy, file=sys.stderr)
+        print(as_called(remedy), file=sys.stderr)
         raise typer.Exit(1)
     print(f"{store.path} is sound.")
 

@@ -12,7 +12,7 @@ from msstore.cli.groups import add_group, example
 from msstore.cli.printing import print_rows, print_written
 from msstore.cli.run_command import add_run_command
 from msstore.errors import InputError, counted
-from msstore.formats.listing import Rows
+from msstore.formats.tables.listing import Rows
 
 _KINDS = (spec.VARIANTS.name,)
 

@@ -8,8 +8,8 @@ from msstore.schema import full_metadata
 from msstore.schema.view_files import all_views
 from msstore.store.catalog import describe_columns
 from msstore.store.connection import StoreFile
+from msstore.store.ddl import create_store
 from msstore.store.reading import reading
-from msstore.store.structure import create_store
 
 PAGE = Path(__file__).parent.parent / "docs" / "dictionary.md"
 LEADING = ["run_id", "project", "run_name", "is_current"]

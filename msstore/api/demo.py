@@ -7,17 +7,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from msstore.api.job import make_job
-from msstore.api.kinds import find_kind
 from msstore.errors import InputError, counted
+from msstore.jobs.job import Job, make_job
+from msstore.jobs.kinds import find_kind
 from msstore.registry import domain_modules
 from msstore.store.connection import StoreFile
 from msstore.store.reading import reading
 from msstore.store.sql_text import column
+from msstore.store.writing import writing
 
 if TYPE_CHECKING:
     from msstore.api.run import Run
-    from msstore.api.store import Store
 
 log = logging.getLogger("msstore")
 
@@ -38,20 +38,24 @@ run = "@z"
 """
 
 
-def run_demo(store: Store, on_run: Callable[[Run], None]) -> list[Run]:
+def run_demo(
+    file: StoreFile, submit: Callable[[Job], Run], on_run: Callable[[Run], None]
+) -> list[Run]:
     """Simulate files in a folder beside the store, and analyse them."""
-    _refuse_real_store(store.file)
-    folder = store.path.with_name(FOLDER_NAME)
+    _refuse_real_store(file)
+    folder = file.path.with_name(FOLDER_NAME)
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "jobs.toml").write_text(_JOBS, encoding="utf-8")
     runs = []
 
     def run(kind: str, **arguments: Any) -> Run:
         job = make_job(find_kind(kind), {"jobs": 1, **arguments}, "msstore demo")
-        runs.append(store.submit(replace(job, is_simulated=True)))
+        runs.append(submit(replace(job, is_simulated=True)))
         on_run(runs[-1])
         return runs[-1]
 
+    with writing(file, create=True):
+        pass  # A new store is announced here, while messages still show.
     level = log.level
     log.setLevel(logging.ERROR)  # The runs keep their warnings, which would bury the tour.
     try:

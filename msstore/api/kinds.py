@@ -1,24 +1,47 @@
-"""Looking up the kinds of run."""
+"""What can be run, and with which arguments."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
-from msstore.contract.kind import Kind, declared_kind
-from msstore.errors import InputError, listing, near_match
-from msstore.registry import domain_modules
+from msstore.contract.kind import Kind
+from msstore.contract.parameters import settings_of
+from msstore.formats.tables.listing import Rows
+from msstore.jobs.job import COMMON_ARGUMENTS
+from msstore.jobs.kinds import all_kinds, find_kind
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
-def all_kinds() -> list[Kind[Any]]:
-    return [kind for spec in domain_modules("analyses.{}.spec") for kind in spec.KINDS]
+def kinds(kind: str | None = None) -> pd.DataFrame:
+    """A row for each kind of run or, given a `kind`, for each of that kind's arguments.
+
+    An argument's row has its type, whether it is required, its default, its choices and its help.
+
+    >>> msstore.kinds()
+    >>> msstore.kinds("zmap run")
+    """
+    if kind is None:
+        rows = [(k.name, k.title, k.method_revision) for k in all_kinds()]
+        return Rows(["kind", "title", "method_revision"], rows).to_frame()
+    columns = ["argument", "type", "is_required", "default", "choices", "help"]
+    return Rows(columns, _arguments(find_kind(kind))).to_frame()
 
 
-def find_kind(name: str) -> Kind[Any]:
-    """The kind of that name. The command's words will do too: `zmap run`, `diff tune`."""
-    if kind := declared_kind("-".join(name.lower().split()).removesuffix("-run")):
-        return kind
-    known = [kind.name for kind in all_kinds()]
-    raise InputError(
-        f"There is no kind of run '{name}'{near_match(name, known)}. "
-        f"The kinds are {listing(known, 100)}."
-    )
+def _arguments(kind: Kind[Any]) -> Iterator[tuple[Any, ...]]:
+    stand_ins = {role.or_run for role in kind.inputs}
+    for parent in kind.parents:
+        if parent.name not in stand_ins:
+            is_required = parent.required and not parent.arguments
+            yield parent.name, "run", is_required, None, ", ".join(parent.kinds), parent.help
+    for role in kind.inputs:
+        what = ("files" if role.many else "file") + " or run" * bool(role.or_run)
+        yield role.name, what, role.required, None, None, role.help
+    for name, setting in settings_of(kind.parameters).items():
+        what = "list of " * setting.repeated + setting.scalar.__name__
+        choices = ", ".join(map(str, setting.choices)) or None
+        yield name, what, False, setting.default, choices, setting.help
+    for name, (scalar, help) in COMMON_ARGUMENTS.items():
+        yield name, scalar.__name__, False, None, None, help

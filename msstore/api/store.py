@@ -11,25 +11,29 @@ from typing import TYPE_CHECKING, Any, Self
 
 from duckdb import DuckDBPyConnection as Connection
 
-from msstore.api import history, rerun, transfer
-from msstore.api.job import Job, make_job, with_positionals
-from msstore.api.kinds import find_kind
 from msstore.api.run import Run
-from msstore.api.running import run_job
 from msstore.contract.stored import refuse_overwriting, refuse_overwriting_store
 from msstore.contract.task import Progress
-from msstore.errors import InputError
-from msstore.formats.listing import Rows
-from msstore.store import catalog, pending, runs, search
+from msstore.errors import InputError, MsstoreError
+from msstore.formats.tables.listing import Rows
+from msstore.jobs import rerun
+from msstore.jobs.job import Job, make_job, with_positionals
+from msstore.jobs.kinds import find_kind, kind_for
+from msstore.jobs.submit import run_job
+from msstore.store import catalog, history, pending, runs, transfer
 from msstore.store.connection import StoreFile, opened, store_path, transaction
+from msstore.store.ddl import refresh_views_and_comments
 from msstore.store.query import Bindings, run_query
+from msstore.store.query import find as find_name
 from msstore.store.reading import reading
 from msstore.store.records import read_record, resolve_run
-from msstore.store.structure import refresh_views_and_comments
 from msstore.store.writing import writing
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from msstore.jobs.batch import Outcome
+    from msstore.jobs.batch_file import Step
 
 AnyPath = str | PathLike[str]
 RunReference = Run | int | str
@@ -62,54 +66,86 @@ class Store:
         """There is nothing to close; `with` works for those who expect it."""
 
     def reading(self) -> AbstractContextManager[Connection]:
-        """A read-only DuckDB connection. It blocks writers until the `with` block ends."""
+        """A read-only DuckDB connection. It blocks writers until the `with` block ends.
+
+        >>> with store.reading() as connection:
+        ...     connection.sql("from v_runs").show()
+        """
         return reading(self.file)
 
     def sql(self, query: str, bindings: Bindings = None) -> pd.DataFrame:
-        """Run a read-only query. `bindings` fill `$name` or `?` placeholders."""
+        """The result of a read-only `query`. `bindings` fill its `$name` or `?` placeholders.
+
+        >>> store.sql("from v_protein_evidence where gene = $gene", {"gene": "ALB"})
+        """
         with run_query(self.file, query, bindings, lambda result: result.df()) as frame:
             return frame
 
     def find(self, text: str) -> pd.DataFrame:
-        """What current runs say about a gene, accession, peptide, compound, gene set or motif."""
+        """A row for each result of a current run about `text`, in any letter case.
+
+        That is a gene, an accession, a peptide, a compound, a gene set or a motif.
+
+        >>> store.find("ALB")
+        """
         with self.reading() as connection:
-            return search.find(connection, text).to_frame()
+            return find_name(connection, text).to_frame()
 
     def run(self, kind: str, /, *values: Any, scheduler: str | None = None, **named: Any) -> Run:
-        """Run an analysis, or get the identical run that the store already has.
+        """Run an analysis and return its `Run`, or return the identical stored run.
 
-        Arguments are named as the command's are, with `_` for `-`. A table may be a DataFrame.
+        `msstore.kinds()` lists the kinds, and `msstore.kinds("zmap run")` one kind's arguments,
+        defaults and help. A table may be a DataFrame. `scheduler` is a Dask cluster's address.
+
+        >>> store.run("zmap run", "tmt.tsv", samples="samples.tsv", window=300)
         """
         found = find_kind(kind)
         arguments = with_positionals(found, values, named)
         return self.submit(make_job(found, arguments, _call(kind, arguments)), scheduler)
 
     def submit(self, job: Job, scheduler: str | None = None) -> Run:
+        """Like `run`, for a `job` that `msstore.jobs.job.make_job` has already checked."""
         file = replace(self.file, threads=job.n_workers)
         committed, record = run_job(file, job, self.progress, scheduler)
         return Run(self, committed.run_id, record, committed)
 
     def ingest(self, file: AnyPath, /, *, kind: str | None = None, **named: Any) -> Run:
-        """Store a data file's summary, or another tool's results. The kind is recognised."""
-        from msstore.api.ingest import kind_for
+        """Store a data file's summary, or another tool's results, and return the `Run`.
 
+        The `kind` is recognised unless you name it. Further arguments are those of that kind.
+
+        >>> store.ingest("proteinGroups.txt", project="liver")
+        """
         found = kind_for(Path(file).expanduser(), kind)
         return self.run(found.name, **{found.inputs[0].name: file, **named})
 
     def rerun(self, run: RunReference, /, **overrides: Any) -> Run:
-        """Compute a run again from its record, with a warning if an input has changed."""
+        """Compute a `run` again from its record, and return the new one.
+
+        `overrides` change settings or inputs. It warns if an input or the method has changed.
+
+        >>> store.rerun(3, window=300)
+        """
         earlier = self.get(run)
         command = f"rerun of run {earlier.run_id}: {earlier.record.command}"
         return self.submit(rerun.job_from_record(earlier.record, overrides, command))
 
     def demo(self, on_run: Callable[[Run], None] = lambda _: None) -> list[Run]:
-        """Run every analysis on simulated data. Refuses a store that holds real runs."""
+        """Run every analysis on simulated data, and return the runs.
+
+        `on_run` is called with each. A store that holds real runs is refused.
+
+        >>> msstore.open("demo.duckdb").demo(print)
+        """
         from msstore.api.demo import run_demo
 
-        return run_demo(self, on_run)
+        return run_demo(self.file, self.submit, on_run)
 
     def get(self, run: RunReference = "latest", kinds: tuple[str, ...] = ()) -> Run:
-        """A stored run. With `kinds` it must be of one of them, and `latest` looks among those."""
+        """A stored `run`. With `kinds` it must be of one of them, and `latest` looks among those.
+
+        >>> store.get("latest", kinds=("diff",)).summary
+        """
         with reading(self.file, "v_runs") as connection:
             run_id = _resolve(connection, run, kinds)
             return Run(self, run_id, read_record(connection, run_id))
@@ -117,36 +153,63 @@ class Store:
     def runs(
         self, project: str | None = None, kind: str | None = None, *, current: bool = False
     ) -> pd.DataFrame:
+        """A row for each run, or for those of one `project` or `kind`, or the `current` ones.
+
+        >>> store.runs("liver", "diff run", current=True)
+        """
         with self.reading() as connection:
-            return history.list_runs(connection, project, kind, current).to_frame()
+            name = kind and find_kind(kind).name
+            return history.list_runs(connection, project, name, current).to_frame()
 
     def compare(self, first: RunReference, second: RunReference) -> pd.DataFrame:
-        """What differs between two runs in parameters, inputs, metrics and versions."""
-        a, b = self.get(first), self.get(second)
-        return history.differences((a.run_id, a.record), (b.run_id, b.record)).to_frame()
+        """A row for each parameter, input, metric and version in which two runs differ.
+
+        >>> store.compare(1, 2)
+        """
+        with self.reading() as connection:
+            a, b = _resolve(connection, first), _resolve(connection, second)
+            return history.differences(connection, a, b).to_frame()
 
     def lineage(self, run: RunReference) -> pd.DataFrame:
+        """A row for the `run`, for each run that it builds on and for each built on it.
+
+        >>> store.lineage("latest")
+        """
         with self.reading() as connection:
             return history.lineage(connection, _resolve(connection, run)).to_frame()
 
     def delete(self, *doomed: RunReference, cascade: bool = False) -> list[int]:
-        """Delete runs. One that others build on is protected, unless `cascade` takes those too."""
+        """Delete runs, and return their ids.
+
+        A run that others build on is protected, unless `cascade` deletes those too.
+
+        >>> store.delete(4, 5, cascade=True)
+        """
         uids = [self.get(run).record.uid for run in doomed]
         with writing(self.file) as session:
             run_ids = [resolve_run(session.connection, uid) for uid in uids]
             return runs.delete_runs(session.connection, run_ids, cascade=cascade)
 
     def export_runs(self, *wanted: RunReference, out: AnyPath) -> list[Path]:
-        """Write runs and their ancestors as bundles, for another store to import."""
+        """Write runs and their ancestors into the folder `out`, and return the bundles' paths.
+
+        >>> store.export_runs(1, 2, out="bundles")
+        """
         run_ids = [self.get(run).run_id for run in wanted]
         return transfer.export_bundles(self.file, run_ids, Path(out))
 
     def import_runs(self, *sources: AnyPath) -> pd.DataFrame:
-        """Take in bundles or other stores, skipping the runs that are already here."""
+        """Take in bundles or other stores, and return a row for each run. None is stored twice.
+
+        >>> store.import_runs("bundles", "colleague.duckdb")
+        """
         return transfer.import_runs(self.file, map(Path, sources)).to_frame()
 
     def recover(self) -> list[Run]:
-        """Commit the finished runs that are waiting because the store was locked."""
+        """Commit and return the finished runs that wait because the store was locked.
+
+        >>> store.recover()
+        """
         if not pending.waiting(self.path):
             pending.remove_abandoned(self.path)
             pending.remove_if_empty(self.path)
@@ -158,18 +221,38 @@ class Store:
             ]
 
     def batch(self, file: AnyPath, **options: Any) -> pd.DataFrame:
-        """Run the jobs of a TOML file that the store lacks, and return a row for each.
+        """Run the jobs of a TOML `file` that the store lacks, and return a row for each.
 
         The options are `project`, `force`, `jobs`, `scheduler` and `dry_run`.
-        """
-        from msstore.api.batch import as_rows, run_batch
 
-        return as_rows(run_batch(self, Path(file).expanduser(), **options)).to_frame()
+        >>> store.batch("jobs.toml", dry_run=True)
+        """
+        from msstore.jobs.batch import as_rows
+
+        return as_rows(self.batch_outcomes(file, **options)).to_frame()
+
+    def batch_outcomes(self, file: AnyPath, **options: Any) -> dict[Step, Outcome]:
+        """Like `batch`, but returns each job's outcome as an object, with its exit code."""
+        from msstore.jobs.batch import failure, run_batch
+
+        outcomes = run_batch(self.file, Path(file).expanduser(), self.progress, **options)
+        for step, outcome in outcomes.items():
+            try:
+                if step.out and outcome.run_id and not options.get("dry_run"):
+                    self.get(outcome.run_id).export(step.out, figures=False)
+            except (MsstoreError, OSError) as error:
+                outcomes[step] = replace(failure(error), run_id=outcome.run_id)
+        return outcomes
 
     def report(
         self, run: RunReference | None = None, *, out: AnyPath, project: str | None = None
     ) -> Path:
-        """Write one self-contained HTML page: of a run, else of a project, else of the store."""
+        """Write one self-contained HTML page to `out`, and return its path.
+
+        The page is about the `run`, else about the `project`, else about the whole store.
+
+        >>> store.report("latest", out="report.html")
+        """
         from msstore.report import pages
 
         target = Path(out)
@@ -187,7 +270,12 @@ class Store:
     def publish(
         self, out: AnyPath, *, projects: Sequence[str] = (), format: str = "duckdb"
     ) -> Path:
-        """Write a snapshot for BI tools: a DuckDB file, or with `"parquet"` a folder of views."""
+        """Write a snapshot of some `projects`, or of all, for BI tools, and return its path.
+
+        `out` becomes a DuckDB file or, with the `format` "parquet", a folder of views.
+
+        >>> store.publish("snapshot.duckdb", projects=["liver"])
+        """
         from msstore.store import publish
 
         writers = {"duckdb": publish.write_snapshot, "parquet": publish.write_parquet}
@@ -197,20 +285,28 @@ class Store:
         return writers[format](self.file, Path(out).expanduser().resolve(), wanted)
 
     def compact(self) -> int:
-        """Give back the space of deleted runs. Returns the number of bytes freed."""
+        """Give back the space of deleted runs, and return the number of bytes freed.
+
+        >>> store.compact()
+        """
         from msstore.store.copying import compact
 
         return compact(self.file)
 
     def schema(self, name: str | None = None) -> pd.DataFrame:
-        """The views and tables with their meanings, or the columns of the one named."""
+        """A row for each view and table with its meaning, or for each column of the one named.
+
+        >>> store.schema("v_protein_evidence")
+        """
         with self.reading() as connection:
             return Rows(*catalog.describe(connection, name)).to_frame()
 
     def check(self, *, repair: bool = False) -> list[str]:
-        """What is wrong with the store. An empty list means that it is sound.
+        """A sentence for each fault of the store. An empty list means that it is sound.
 
         With `repair`, doubled and orphaned rows are removed first, after a backup.
+
+        >>> assert store.check() == []
         """
         from msstore.store.check import find_problems
 
@@ -224,7 +320,10 @@ class Store:
         return self.check()
 
     def migrate(self) -> Path | None:
-        """Upgrade the format and restore the views. Returns the backup, if one was needed."""
+        """Upgrade the format and restore the views. Returns the backup, if one was needed.
+
+        >>> store.migrate()
+        """
         with writing(self.file) as session, transaction(session.connection):
             refresh_views_and_comments(session.connection)
             return session.backup

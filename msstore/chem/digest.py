@@ -10,9 +10,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from msstore.arrays import Indices
 from msstore.chem.enzymes import Cleavage, Residues
-
-Indices = NDArray[np.int64]
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from msstore.arrays import Floats
 from msstore.chem.masses import PROTON, RESIDUE_MASSES, WATER
 from msstore.chem.peptides import Peptide
-
-Floats = NDArray[np.float64]
 
 SERIES = "by"
 

@@ -9,12 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from msstore.arrays import Floats, Indices
 from msstore.chem.formulas import AtomCounts
 from msstore.chem.masses import ELECTRON, IMAGING_MASSES
 from msstore.compiled import compiled
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
 
 # Isotopologues below this share of the tallest are left out before merging, and peaks below the
 # second share after it.

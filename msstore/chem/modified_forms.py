@@ -15,7 +15,8 @@ from itertools import combinations, combinations_with_replacement, product
 import numpy as np
 from numpy.typing import NDArray
 
-from msstore.chem.digest import Indices, Peptides, letter_mask
+from msstore.arrays import Indices
+from msstore.chem.digest import Peptides, letter_mask
 from msstore.chem.unimod import ModificationSpec, Site
 from msstore.errors import InputError
 

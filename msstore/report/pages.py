@@ -13,7 +13,7 @@ import jinja2
 
 from msstore.contract.stored import StoredRun
 from msstore.errors import InputError, unmatched
-from msstore.formats.listing import Rows, shown
+from msstore.formats.tables.listing import Rows, shown
 from msstore.report.overview import TABLES, findings_picture
 from msstore.report.plotting import png_bytes
 from msstore.report.presenter import Picture, presenter_for

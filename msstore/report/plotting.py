@@ -5,7 +5,8 @@ from __future__ import annotations
 import io
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -46,8 +47,7 @@ def panels(
     return figure, axes[:count]
 
 
-def save_figure(figure: Figure, target: Any, format: str) -> None:
-    import matplotlib
+def _with_plain_text(figure: Figure) -> Figure:
     from matplotlib.text import Text
     from matplotlib.ticker import LogFormatter, NullFormatter
 
@@ -58,9 +58,34 @@ def save_figure(figure: Figure, target: Any, format: str) -> None:
                 axis.set_minor_formatter(NullFormatter())
     for text in figure.findobj(Text):
         text.set_parse_math(False)  # Labels are users' text, in which `$` is only a character.
+    return figure
+
+
+def save_figure(figure: Figure, target: Any, format: str) -> None:
+    import matplotlib
+
     with matplotlib.rc_context({"text.parse_math": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(target, format=format, dpi=_DPI)
+        _with_plain_text(figure).savefig(target, format=format, dpi=_DPI)
+
+
+def _named(pictures: Iterable[Picture]) -> Iterator[tuple[str, Figure]]:
+    """Names that would clash as file names are numbered."""
+    taken: set[str] = set()
+    for picture in pictures:
+        name = file_name(picture.name)
+        if name.casefold() in taken:
+            name += f"_{len(taken) + 1}"
+        taken.add(name.casefold())
+        yield name, picture.figure
+
+
+def by_name(pictures: Iterable[Picture]) -> dict[str, Figure]:
+    """Figures for a user's own hands, which also show in a notebook that has not loaded pyplot."""
+    figures = {name: _with_plain_text(figure) for name, figure in _named(pictures)}
+    for figure in figures.values():
+        figure._repr_png_ = partial(png_bytes, figure)  # type: ignore[attr-defined]
+    return figures
 
 
 def png_bytes(figure: Figure) -> bytes:
@@ -72,16 +97,13 @@ def png_bytes(figure: Figure) -> bytes:
 def save_pictures(
     pictures: Iterable[Picture], folder: Path, format: ImageFormat = "png"
 ) -> list[Path]:
-    """One file per picture. Names that would clash are numbered."""
-    written: dict[str, Path] = {}
-    for picture in pictures:
-        name = file_name(picture.name)
-        if name.casefold() in written:
-            name += f"_{len(written) + 1}"
+    """One file per picture."""
+    written = []
+    for name, figure in _named(pictures):
         folder.mkdir(parents=True, exist_ok=True)
-        path = written[name.casefold()] = folder / f"{name}.{format}"
-        save_figure(picture.figure, path, format)
-    return list(written.values())
+        written.append(folder / f"{name}.{format}")
+        save_figure(figure, written[-1], format)
+    return written
 
 
 def save_pages(pictures: Iterable[Picture], path: Path) -> Path:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msstore.formats.listing import Rows, write_file
-from msstore.formats.mzml_terms import MZ
-from msstore.formats.mzml_writer import Header, write_mzml
+from msstore.formats.mzml_writing.terms import MZ
+from msstore.formats.mzml_writing.writer import Header, write_mzml
 from msstore.formats.spectra import Precursor, Spectrum, Term
+from msstore.formats.tables.listing import Rows, write_file
 from msstore.simulate import LIVER, PLASMA, RunAnalysis
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from msstore.formats.fasta import FastaEntry, write_fasta
-from msstore.formats.jaspar import BASES, Motif, write_jaspar
+from msstore.formats.sequences.fasta import FastaEntry, write_fasta
+from msstore.formats.sequences.jaspar import BASES, Motif, write_jaspar
 from msstore.simulate import LIVER, RunAnalysis
 from msstore.simulate.proteome import N_MARKERS, gene
 from msstore.simulate.zmap import same_design

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from msstore.formats.mzml_writer import write_mzml
+from msstore.formats.mzml_writing.writer import write_mzml
 from msstore.formats.spectra import Precursor, Spectrum
 from msstore.simulate import PLASMA, RunAnalysis
 

@@ -11,11 +11,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from msstore.chem.fragments import Floats, fragment_mz, neutral_masses, residue_masses
+from msstore.arrays import Floats
+from msstore.chem.fragments import fragment_mz, neutral_masses, residue_masses
 from msstore.chem.masses import PROTON, STANDARD_RESIDUES
 from msstore.chem.notation import parse_peptide
-from msstore.formats.mzml_terms import MZ
-from msstore.formats.mzml_writer import Header, write_mzml
+from msstore.formats.mzml_writing.terms import MZ
+from msstore.formats.mzml_writing.writer import Header, write_mzml
 from msstore.formats.spectra import Precursor, Spectrum, Term
 from msstore.simulate import LIVER, PLASMA, TUMOUR, RunAnalysis
 from msstore.simulate.proteome import N_MARKERS, Protein, proteome, write_fasta

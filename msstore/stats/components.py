@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from msstore.arrays import Floats
 
 
 def sample_components(centred: Floats, count: int) -> tuple[Floats, Floats]:

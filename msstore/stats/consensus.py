@@ -9,7 +9,8 @@ import numpy as np
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
-from msstore.stats.kmeans import Floats, Labels, inner_products, kmeans
+from msstore.arrays import Floats
+from msstore.stats.kmeans import Labels, inner_products, kmeans
 
 _STARTS = 5
 

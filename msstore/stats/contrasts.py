@@ -11,10 +11,10 @@ import re
 
 import numpy as np
 
+from msstore.arrays import Floats
 from msstore.errors import InputError, listing, near_match
 from msstore.stats.design import Design
 from msstore.stats.formula import MAX_LENGTH
-from msstore.stats.linear_models import Floats
 
 _NUMBER = r"[0-9]+\.?[0-9]*|\.[0-9]+"
 _MAX_DEPTH = 20

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from msstore.stats.survival import Flags, Floats
+from msstore.arrays import Flags, Floats
 
 _MAX_STEPS = 60
 _BLOCK_CELLS = 1 << 16

@@ -10,9 +10,10 @@ from itertools import product
 
 import numpy as np
 
+from msstore.arrays import Floats, Integers
 from msstore.errors import InputError, counted, listing
 from msstore.stats.formula import Formula, Term, label
-from msstore.stats.linear_models import Floats, Integers, first_redundant_column
+from msstore.stats.linear_models import first_redundant_column
 
 
 @dataclass(frozen=True)

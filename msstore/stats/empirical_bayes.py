@@ -17,8 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from msstore.arrays import Floats, Integers
 from msstore.errors import InputError
-from msstore.stats.linear_models import Floats, Integers, LinearFit
+from msstore.stats.linear_models import LinearFit
 from msstore.stats.splines import natural_spline_basis
 
 _ENDLESS_DF = 1e6

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from msstore.arrays import Floats, Integers
 from msstore.compiled import compiled
-from msstore.stats.linear_models import Floats, Integers
 
 _N_TREES, _NODE_SIZE = 100, 5
 

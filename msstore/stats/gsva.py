@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-Floats = NDArray[np.float64]
+from msstore.arrays import Floats
+
 Rows = NDArray[np.intp]
 
 MIN_SD = 1e-10

@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+from msstore.arrays import Flags, Floats
+
 Labels = NDArray[np.intp]
 
 _MAX_STEPS = 100

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from msstore.arrays import Floats
 from msstore.compiled import compiled
-from msstore.stats.linear_models import Floats
 
 _N_FOLDS, _N_PENALTIES = 5, 100
 _TOLERANCE, _MAX_SWEEPS, _SATURATED = 1e-7, 1000, 0.999

@@ -13,8 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from msstore.arrays import Floats, Integers
 
 _NULL_PIVOT = 1e-11
 _NULL_ANGLE = 1e-6

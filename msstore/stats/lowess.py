@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from msstore.stats.linear_models import Floats
+from msstore.arrays import Floats
 
 _ROBUST_PASSES = 3
 _ANCHOR_SPACING = 0.01

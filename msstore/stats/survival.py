@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+from msstore.arrays import Flags, Floats
+
 Counts = NDArray[np.intp]
 
 Z_95 = float(special.ndtri(0.975))

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from msstore.arrays import Floats
 from msstore.compiled import compiled
 from msstore.errors import InputError
-from msstore.stats.linear_models import Floats, LinearFit, LinearModel
+from msstore.stats.linear_models import LinearFit, LinearModel
 from msstore.stats.lowess import Lowess
 
 _GRID = 4096

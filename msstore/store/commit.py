@@ -14,13 +14,13 @@ from msstore.errors import InputError
 from msstore.schema import full_metadata
 from msstore.store.bundle import Manifest, read_manifest, table_file
 from msstore.store.connection import transaction
-from msstore.store.current import fill_vacancies, find_identical, make_current, settle_name
+from msstore.store.current import find_identical, make_current, promote_newest_runs, settle_name
+from msstore.store.ddl import get_info, set_info
 from msstore.store.integrity import violations
 from msstore.store.links import add_links
 from msstore.store.records import find_run, insert_record
 from msstore.store.runs import delete_rows
 from msstore.store.sql_text import column, insert, parquet, quoted
-from msstore.store.structure import get_info, set_info
 
 if TYPE_CHECKING:
     import sqlalchemy as sa
@@ -61,7 +61,7 @@ def commit_bundle(connection: Connection, bundle: Path) -> Committed:
             )
             add_links(connection, run_id)
             if not manifest.is_current:
-                fill_vacancies(connection)
+                promote_newest_runs(connection)
                 return Committed(run_id, is_new=True)
             return Committed(run_id, is_new=True, replaced=make_current(connection, run_id))
     except duckdb.Error as error:

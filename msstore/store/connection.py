@@ -47,6 +47,14 @@ def store_path(path: str | os.PathLike[str] | None) -> Path:
     return Path(path or os.environ.get("MSSTORE_DB") or "msstore.duckdb").expanduser().resolve()
 
 
+def store_above(path: Path) -> str:
+    """A sentence that names the store of a parent folder, which the user may have meant."""
+    for folder in path.parent.parents:
+        if os.path.isfile(other := folder / path.name):  # noqa: PTH113 (never raises)
+            return f' There is a store in a parent folder. To use it, add --db "{other}".'
+    return ""
+
+
 def settings() -> dict[str, Any]:
     return {
         # BI drivers bundle old DuckDB versions, which cannot read newer file formats.
@@ -90,7 +98,7 @@ def _try_to_connect(path: Path, *, read_only: bool) -> Connection:
     if not path.exists():
         raise StoreError(
             f"There is no store at {path}. Name yours with --db or $MSSTORE_DB. "
-            "The first analysis creates one, and so does `msstore demo`."
+            f"The first analysis creates one, and so does `msstore demo`.{store_above(path)}"
         )
     before = path.stat().st_ino
     try:

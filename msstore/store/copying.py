@@ -13,9 +13,9 @@ from duckdb import DuckDBPyConnection as Connection
 from msstore.errors import StoreError, StoreLockedError
 from msstore.schema import run_tables
 from msstore.store.connection import StoreFile, opened, settings, transaction
-from msstore.store.current import fill_vacancies
+from msstore.store.current import promote_newest_runs
+from msstore.store.ddl import create_tables, draft_of, refresh_views_and_comments
 from msstore.store.sql_text import column, literal, literals, quoted
-from msstore.store.structure import create_tables, draft_of, refresh_views_and_comments
 from msstore.store.writing import writing
 
 _COPY = "msstore_copy"
@@ -112,7 +112,7 @@ def copy_runs(connection: Connection, draft: Path, run_ids: Sequence[int]) -> No
         fresh.execute(
             "DELETE FROM run_parents WHERE parent_run_id NOT IN (SELECT run_id FROM runs)"
         )
-        fill_vacancies(fresh)
+        promote_newest_runs(fresh)
         refresh_views_and_comments(fresh)
 
 

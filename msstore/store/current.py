@@ -60,7 +60,7 @@ def make_current(connection: Connection, run_id: int) -> int | None:
     return next((int(other) for other in before if other != run_id), None)
 
 
-def fill_vacancies(connection: Connection) -> None:
+def promote_newest_runs(connection: Connection) -> None:
     """Where a name has runs but no current one, make its newest current."""
     connection.execute(
         "INSERT INTO current_runs SELECT max(r.run_id), 0 FROM runs r "

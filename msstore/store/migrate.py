@@ -11,8 +11,8 @@ import duckdb
 from msstore.errors import MsstoreError, StoreError
 from msstore.migrations.chain import head, upgrade_sql
 from msstore.store.connection import StoreFile, opened, revision_of, transaction
+from msstore.store.ddl import draft_of, refresh_views_and_comments
 from msstore.store.integrity import record_row_counts_of_sound_runs
-from msstore.store.structure import draft_of, refresh_views_and_comments
 
 
 def upgrade(file: StoreFile, revision: str) -> Path | None:

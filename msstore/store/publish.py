@@ -18,14 +18,14 @@ from msstore.schema.view_files import all_views
 from msstore.store.catalog import describe_columns
 from msstore.store.connection import StoreFile, opened, revision_of, settings, transaction
 from msstore.store.copying import copy_all, copy_runs, replace_unless_open
-from msstore.store.sql_text import column, literal, literals, quoted
-from msstore.store.structure import (
+from msstore.store.ddl import (
     PUBLISHED_AT,
     draft_of,
     get_info,
     refresh_views_and_comments,
     set_info,
 )
+from msstore.store.sql_text import column, literal, literals, quoted
 
 log = logging.getLogger("msstore")
 

@@ -19,8 +19,8 @@ from msstore.schema import full_metadata
 from msstore.schema.view_files import all_views
 from msstore.store.catalog import column_names
 from msstore.store.connection import StoreFile, opened, revision_of
+from msstore.store.ddl import users_view_names, views_are_outdated
 from msstore.store.sql_text import column, quoted
-from msstore.store.structure import users_view_names, views_are_outdated
 
 
 @contextmanager

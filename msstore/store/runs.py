@@ -12,7 +12,7 @@ from msstore.errors import InputError
 from msstore.schema import run_tables
 from msstore.store.bundle import table_file, write_manifest
 from msstore.store.connection import transaction
-from msstore.store.current import fill_vacancies, is_current
+from msstore.store.current import is_current, promote_newest_runs
 from msstore.store.integrity import actual_row_counts, tables_with_rows
 from msstore.store.links import rebuild_links
 from msstore.store.records import read_record
@@ -82,6 +82,6 @@ def delete_runs(connection: Connection, run_ids: Iterable[int], *, cascade: bool
         )
     with transaction(connection):
         delete_rows(connection, f"run_id IN ({literals(doomed)})")
-        fill_vacancies(connection)
+        promote_newest_runs(connection)
         rebuild_links(connection)
     return doomed

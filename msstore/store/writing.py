@@ -14,15 +14,15 @@ from msstore.errors import InputError, StoreError
 from msstore.migrations.chain import head
 from msstore.store import pending
 from msstore.store.commit import Committed, commit_bundle
-from msstore.store.connection import StoreFile, opened, revision_of, transaction
-from msstore.store.migrate import upgrade
-from msstore.store.structure import (
+from msstore.store.connection import StoreFile, opened, revision_of, store_above, transaction
+from msstore.store.ddl import (
     PUBLISHED_AT,
     create_store,
     get_info,
     refresh_views_and_comments,
     views_are_outdated,
 )
+from msstore.store.migrate import upgrade
 
 log = logging.getLogger("msstore")
 
@@ -46,6 +46,8 @@ def writing(file: StoreFile, *, create: bool = False) -> Iterator[Session]:
     path = file.path
     if not path.exists() and (create or pending.waiting(path)):
         create_store(path)
+        other = store_above(path)
+        log.log(logging.WARNING if other else logging.INFO, f"Created the store {path}.{other}")
     backup = None
     while True:
         with opened(file, read_only=False) as connection:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from msstore import InputError
 from msstore.chem.digest import digest
 from msstore.chem.enzymes import ENZYMES, Cleavage, joined
-from msstore.formats.fasta import read_fasta
+from msstore.formats.sequences.fasta import read_fasta
 from support import no_warning, shared_data
 
 

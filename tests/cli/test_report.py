@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from msstore.api.kinds import all_kinds
+from msstore.jobs.kinds import all_kinds
 from msstore.report.presenter import presenter_for
 
 HOSTILE = "<script>alert('x')</script> $\\frac$ \"; drop table runs; --"

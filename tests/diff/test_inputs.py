@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from msstore.contract.sources import MemoryFile
 from msstore.errors import InputError
-from msstore.formats.protein_tables import read_protein_table
+from msstore.formats.search_results.protein_tables import read_protein_table
 from support import shared_data
 from support.diff import Computed, real_files
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from msstore import InputError
 from msstore.contract.sources import MemoryFile
-from msstore.formats.table import read_table
+from msstore.formats.tables.table import read_table
 from support import no_warning
 
 CLEAN = "id\tliver\tlung\n007\t1.5\t2000.25\n1e5\t\t3\nNA\t4\t5\nCafé\t6\t7\n"

@@ -3,18 +3,18 @@ import pandas as pd
 import pytest
 
 from msstore import InputError
-from msstore.analyses.imaging.recipe import Recipe
+from msstore.analyses.imaging.ions import IonBuilder
 from msstore.analyses.imaging.spec import CandidateParameters
 from msstore.chem.formulas import write_formulas
 from msstore.chem.masses import PROTON, mass_of, parse_formula, peptide_mass
 
 
 def ions(*sequences, **settings):
-    recipe = Recipe.of(
+    builder = IonBuilder.of(
         CandidateParameters.from_values({"min_mz": 0, "missed_cleavages": 0, **settings})
     )
-    found = recipe.ions([sequence.encode() for sequence in sequences])
-    columns = {**recipe.describe(found), "formula": write_formulas(recipe.atoms(found))}
+    found = builder.ions([sequence.encode() for sequence in sequences])
+    columns = {**builder.describe(found), "formula": write_formulas(builder.atoms(found))}
     return pd.DataFrame({name: np.array(values) for name, values in columns.items()})
 
 

@@ -11,9 +11,9 @@ from pyimzml.ImzMLParser import ImzMLParser
 from pyimzml.ImzMLWriter import ImzMLWriter
 
 from msstore import InputError
-from msstore.formats import imzml_xml
-from msstore.formats.imzml import open_image
-from msstore.formats.imzml_writer import write_imzml
+from msstore.formats.imzml import metadata
+from msstore.formats.imzml.image import open_image
+from msstore.formats.imzml.writer import write_imzml
 from support import no_warning
 
 # Pixels, fewest and most points, m/z span, total TIC, first pixel and its TIC, tallest point.
@@ -98,11 +98,11 @@ def test_pyimzml_reads_what_we_write(tmp_path):
 
 @pytest.mark.parametrize("chunk", [1500, 2**20])
 def test_skipping_repeated_spectra_equals_parsing_them(data, monkeypatch, chunk):
-    monkeypatch.setattr(imzml_xml, "_CHUNK", chunk * 8)
-    fast = [imzml_xml.read_layout(data / "imzml" / name) for name in FACTS]
-    monkeypatch.setattr(imzml_xml, "_END", "never found")
+    monkeypatch.setattr(metadata, "_CHUNK", chunk * 8)
+    fast = [metadata.read_layout(data / "imzml" / name) for name in FACTS]
+    monkeypatch.setattr(metadata, "_END", "never found")
     for name, ours in zip(FACTS, fast, strict=True):
-        np.testing.assert_equal(vars(ours), vars(imzml_xml.read_layout(data / "imzml" / name)))
+        np.testing.assert_equal(vars(ours), vars(metadata.read_layout(data / "imzml" / name)))
 
 
 @pytest.mark.parametrize(

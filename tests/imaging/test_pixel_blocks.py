@@ -3,8 +3,8 @@ import pytest
 from pyimzml.compression import NoCompression, ZlibCompression
 from pyimzml.ImzMLWriter import ImzMLWriter
 
-from msstore.formats import pixel_blocks
-from msstore.formats.imzml import open_image
+from msstore.formats.imzml import pixel_blocks
+from msstore.formats.imzml.image import open_image
 from support import shared_data
 
 

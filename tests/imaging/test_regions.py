@@ -12,7 +12,7 @@ from msstore.analyses.imaging.shells import Shells, most_central, read_shells, r
 from msstore.analyses.imaging.spec import ImagingParameters
 from msstore.contract.sources import MemoryFile
 from msstore.contract.task import Progress
-from msstore.formats.imzml_writer import write_imzml
+from msstore.formats.imzml.writer import write_imzml
 from support import no_warning
 
 

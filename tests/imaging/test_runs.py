@@ -8,7 +8,7 @@ import pytest
 
 import msstore
 from msstore import InputError
-from msstore.formats.imzml_writer import write_imzml
+from msstore.formats.imzml.writer import write_imzml
 from msstore.report.imaging import PRESENTERS, ImageChoice, protein_images
 from msstore.report.imaging.canvas import rotated
 from msstore.report.plotting import png_bytes

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from msstore import InputError
 from msstore.contract.sources import MemoryFile
-from msstore.formats.fasta import has_keyword, read_fasta
-from msstore.formats.peak_list import read_peak_list
+from msstore.formats.sequences.fasta import has_keyword, read_fasta
+from msstore.formats.tables.peak_list import read_peak_list
 from support import no_warning
 
 CLEAN = ">sp|P1|A one é\nMKV\nLR\n>b\nAAK\n"

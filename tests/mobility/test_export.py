@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from msstore import InputError
-from msstore.analyses.mobility import keeping
-from msstore.formats import stored_spectra
-from msstore.formats.mzml_writer import Header, write_mzml
+from msstore.analyses.mobility import scans
+from msstore.formats.mzml_writing import stored_spectra
+from msstore.formats.mzml_writing.writer import Header, write_mzml
 from msstore.formats.spectra import Precursor, SpectraFile, Term
 from msstore.report.mobility import peak_sources
 from msstore.report.mobility.mzml import export_mzml
@@ -202,7 +202,7 @@ def test_only_a_run_without_peaks_needs_its_files(convert, small, store):
 
 
 def test_workers_store_the_same_rows(store, small, true_markers, monkeypatch):
-    monkeypatch.setattr(keeping, "_WORTH_WORKERS_BYTES", 0)
+    monkeypatch.setattr(scans, "_WORTH_WORKERS_BYTES", 0)
     files = [small.write(Path("a.mzML")), shutil.copy("a.mzML", "b.mzML")]
     markers = true_markers(small).iloc[[0, 1, 0, 1]].assign(run=list("aabb"))
     query = "SELECT file, mobility, mz FROM v_mobility_peaks WHERE run_id = $run ORDER BY ALL"

@@ -6,7 +6,7 @@ import pytest
 
 import msstore
 from msstore.analyses.mobility.matched_filter import find_peaks
-from msstore.analyses.mobility.reading import read_scans
+from msstore.analyses.mobility.scans import read_scans
 from msstore.analyses.mobility.tools import convert_times, find_markers
 from msstore.analyses.mobility.windows import Window
 from support.mzml import assert_valid_mzml, read_with_pyopenms, read_with_pyteomics

@@ -8,8 +8,8 @@ import pytest
 from msstore import InputError
 from msstore.analyses.mobility.compound_table import compounds_of
 from msstore.analyses.mobility.spec import TRACES
-from msstore.api.job import make_job
-from msstore.formats.mzml_writer import write_mzml
+from msstore.formats.mzml_writing.writer import write_mzml
+from msstore.jobs.job import make_job
 from msstore.report.presenter import presenter_for
 from msstore.simulate.mobility import METABOLITES
 

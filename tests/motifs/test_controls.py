@@ -5,8 +5,8 @@ import pytest
 
 from msstore.analyses.motifs.placement import NOWHERE, gene_matched_controls, uniform_starts
 from msstore.errors import InputError
-from msstore.formats.fasta import FastaEntry, write_fasta
-from msstore.formats.genome import index_genome
+from msstore.formats.sequences.fasta import FastaEntry, write_fasta
+from msstore.formats.sequences.genome import index_genome
 from msstore.simulate.motifs import PEAK_MOTIF, random_dna, write_bed
 
 

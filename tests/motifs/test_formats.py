@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from msstore.contract.sources import MemoryFile
 from msstore.errors import InputError
 from msstore.formats import genome as genome_format
-from msstore.formats.bed import read_bed
-from msstore.formats.genome import encode, index_genome
-from msstore.formats.jaspar import read_jaspar, write_jaspar
+from msstore.formats.sequences.bed import read_bed
+from msstore.formats.sequences.genome import encode, index_genome
+from msstore.formats.sequences.jaspar import read_jaspar, write_jaspar
 from msstore.simulate.motifs import random_motifs
 from support import no_warning
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from msstore.analyses.motifs.weights import best_sum, weight_matrix
-from msstore.formats.genome import index_genome
-from msstore.formats.jaspar import fetch_jaspar, read_jaspar
+from msstore.formats.sequences.genome import index_genome
+from msstore.formats.sequences.jaspar import fetch_jaspar, read_jaspar
 from support import no_warning
 
 

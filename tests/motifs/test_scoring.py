@@ -8,9 +8,9 @@ from msstore.analyses.motifs import sites
 from msstore.analyses.motifs.cutoffs import sampled_cutoffs
 from msstore.analyses.motifs.fisher import enrichment_tests
 from msstore.analyses.motifs.weights import weight_matrix
-from msstore.api.workers import LocalWorkers
 from msstore.contract.task import Workers
 from msstore.errors import InputError
+from msstore.jobs.workers import LocalWorkers
 from msstore.simulate.motifs import random_motifs
 from msstore.stats.hypergeometric import log_tails
 

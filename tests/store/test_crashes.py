@@ -23,10 +23,10 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX sign
 # Forks one process per order, with the libraries loaded, so that each kill lands in real work.
 VICTIMS = """
 import json, os, signal, sys, time
-import alembic.command, msstore.analyses.zmap.run, msstore.api.computing
+import alembic.command, msstore.analyses.zmap.run, msstore.jobs.compute
 import msstore.api.store
 from msstore.cli.main import main
-msstore.store.structure.create_store(msstore.open("warm-up.duckdb").path)
+msstore.store.ddl.create_store(msstore.open("warm-up.duckdb").path)
 for line in sys.stdin:
     arguments, delay = json.loads(line)
     started = time.perf_counter()

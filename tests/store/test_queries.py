@@ -4,7 +4,7 @@ import duckdb
 import pytest
 
 from msstore import InputError, StoreLockedError
-from msstore.store.structure import create_store
+from msstore.store.ddl import create_store
 
 COPY = "copy (select 1) to 'written.csv'"
 

@@ -4,7 +4,7 @@ import pytest
 from msstore.migrations.chain import head, upgrade_sql
 from msstore.schema.view_files import all_views
 from msstore.store.catalog import describe_columns, describe_relations
-from msstore.store.structure import create_store
+from msstore.store.ddl import create_store
 
 SHAPE = (
     "SELECT table_name, column_name, data_type, is_nullable FROM duckdb_columns() "

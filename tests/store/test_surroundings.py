@@ -8,9 +8,9 @@ import numba
 import pytest
 
 import msstore
-from msstore.api import running, workers
 from msstore.cli.main import without_single_quotes
 from msstore.compiled import compiled
+from msstore.jobs import submit, workers
 from msstore.store import pending
 from support import ROOT
 from support.processes import finish, start
@@ -64,8 +64,8 @@ def test_jobs_limits_the_threads_of_duckdb(store, tmt, monkeypatch):
         seen.extend(connection.execute("SELECT current_setting('threads')").fetchone())
         return original(connection, run_id)
 
-    seen, original = [], running.read_record
-    monkeypatch.setattr(running, "read_record", read_record)
+    seen, original = [], submit.read_record
+    monkeypatch.setattr(submit, "read_record", read_record)
     store.run("zmap", **tmt, jobs=1)
     assert seen == [1]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from msstore.formats.matrix_rows import from_lists
+from msstore.formats.tables.matrix_rows import from_lists
 from support import shared_data
 from support.unstored import Unstored
 

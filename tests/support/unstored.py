@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from msstore.api.job import make_job
-from msstore.api.kinds import find_kind
 from msstore.contract.task import Task
+from msstore.jobs.job import make_job
+from msstore.jobs.kinds import find_kind
 from msstore.registry import load
 
 

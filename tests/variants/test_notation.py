@@ -13,7 +13,7 @@ from msstore.chem.peptides import fixed_modification
 from msstore.chem.shifts import COMMON_SHIFTS
 from msstore.chem.unimod import load_unimod
 from msstore.errors import InputError
-from msstore.formats.psms import read_psms
+from msstore.formats.search_results.psms import read_psms
 from support import no_warning, shared_data
 
 

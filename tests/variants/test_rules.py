@@ -7,7 +7,7 @@ import pytest
 
 from msstore.analyses.variants import run as variants_run
 from msstore.errors import InputError
-from msstore.formats.mzml_writer import write_mzml
+from msstore.formats.mzml_writing.writer import write_mzml
 from msstore.formats.spectra import SpectraFile
 from msstore.simulate.proteome import proteome
 from msstore.simulate.variants import make_variants, write_search

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from msstore.contract.sources import MemoryFile
 from msstore.errors import InputError
-from msstore.formats.gmt import read_gmt
+from msstore.formats.sequences.gmt import read_gmt
 from support import no_warning
 
 CLEAN = "Glycine, serine; threonine\t\tA\t007\tNA\nSecond\thttp://x\tA\t40969\n"

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from msstore.api.ingest import kind_for
 from msstore.errors import InputError
+from msstore.jobs.kinds import kind_for
 from msstore.report.presenter import presenter_for
 from msstore.report.zmap.wide_tables import write_wide_tables
 from msstore.simulate.zmap import same_design

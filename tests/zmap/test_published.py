@@ -11,7 +11,7 @@ from msstore.analyses.zmap.enrichment import over_representation
 from msstore.analyses.zmap.pathways import differential_activity, pathway_scores
 from msstore.analyses.zmap.protein_clusters import cluster_profiles
 from msstore.analyses.zmap.qc import principal_components, sample_correlation
-from msstore.formats.gmt import read_gmt
+from msstore.formats.sequences.gmt import read_gmt
 from msstore.stats.multiple_testing import rank_adjusted
 from support import no_warning
 from support.unstored import Unstored

@@ -5,11 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from msstore.stats.linear_models import Floats, Integers
-
-Flags = NDArray[np.bool_]
+from msstore.arrays import Flags, Floats, Integers
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from msstore.analyses.diff.findings import emit_results
 from msstore.analyses.diff.matrix import emit_features
 from msstore.analyses.diff.parameters import ImportParameters
+from msstore.analyses.diff.results import emit_results
 from msstore.contract.task import Summary, Task
 from msstore.errors import InputError, counted
-from msstore.formats.numbers import is_missing, looks_numeric
-from msstore.formats.protein_tables import ID_COLUMNS
-from msstore.formats.table import Table, read_table
+from msstore.formats.search_results.protein_tables import ID_COLUMNS
+from msstore.formats.tables.numbers import is_missing, looks_numeric
+from msstore.formats.tables.table import Table, read_table
 
 _SHARED = {"mean_log2": "AveExpr", "p_value": "P.Value", "q_value": "adj.P.Val"}
 _OF_T = {"log2_fc": "logFC", "statistic": "t"}

@@ -10,9 +10,9 @@ from scipy.special import expit
 
 from msstore.analyses.diff.dataset import median_of_present
 from msstore.analyses.diff.parameters import RunParameters
+from msstore.arrays import Floats, Integers
 from msstore.contract.task import Progress
 from msstore.errors import InputError
-from msstore.stats.linear_models import Floats, Integers
 from msstore.stats.lowess import Lowess
 
 _MAX_GRID = 1 << 16

@@ -9,14 +9,19 @@ from typing import Any
 import pyarrow as pa
 
 from msstore.analyses.diff.parameters import MatrixParameters
+from msstore.arrays import Floats
 from msstore.contract.names import fold_name
 from msstore.contract.task import Parent, Task, Warn
 from msstore.errors import InputError, counted, listing, unmatched
-from msstore.formats.identity import feature_rows
-from msstore.formats.matrix_rows import from_lists
-from msstore.formats.protein_tables import ID_COLUMNS, PLAIN, for_identity, read_protein_table
-from msstore.formats.table import Table, read_table
-from msstore.stats.linear_models import Floats
+from msstore.formats.search_results.protein_tables import (
+    ID_COLUMNS,
+    PLAIN,
+    for_identity,
+    read_protein_table,
+)
+from msstore.formats.sequences.identity import feature_rows
+from msstore.formats.tables.matrix_rows import from_lists
+from msstore.formats.tables.table import Table, read_table
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,12 @@ from itertools import islice
 
 import numpy as np
 
+from msstore.analyses.diff.hypotheses import Hypothesis
 from msstore.analyses.diff.parameters import StudyParameters, TuneParameters
-from msstore.analyses.diff.questions import Question
+from msstore.arrays import Floats, Integers
 from msstore.errors import InputError, listing, near_match
 from msstore.stats.design import Design, Variable, build_design, group_labels
-from msstore.stats.linear_models import Floats, Integers, LinearModel
+from msstore.stats.linear_models import LinearModel
 
 _DRAWS_PER_PERMUTATION = 100
 
@@ -34,24 +35,26 @@ class Permutations:
     reduced: LinearModel | None = None
 
 
-def permutations_for(design: Design, question: Question, settings: TuneParameters) -> Permutations:
+def permutations_for(
+    design: Design, hypothesis: Hypothesis, settings: TuneParameters
+) -> Permutations:
     count, n_samples = settings.permutations, len(design.matrix)
     if settings.compat:
-        name = _variable(design.variables, settings.permute or question.variables[0])
+        name = _variable(design.variables, settings.permute or hypothesis.variables[0])
         drawn = list(islice(_relabelled(design, name, settings), count))
         return Permutations(f"{name} freely", [x for x, _ in drawn], [order for _, order in drawn])
-    if not question.is_contrast and len(question.variables) == 1:
-        name = question.variables[0]
+    if not hypothesis.is_contrast and len(hypothesis.variables) == 1:
+        name = hypothesis.variables[0]
         if can_shuffle_within_strata(design, name):
             strata, where = _strata(design.variables, name)
             orders = _distinct(design.matrix, _orders(strata, count, settings), count)
             return Permutations(name + where, [design.matrix[order] for order in orders], orders)
     orders = _distinct(design.matrix, _orders([""] * n_samples, count, settings), count)
     return Permutations(
-        f"the residuals of the model without {question.name}",
+        f"the residuals of the model without {hypothesis.name}",
         [design.matrix[order] for order in orders],
         orders,
-        LinearModel(design.matrix, question.contrasts).reduced(),
+        LinearModel(design.matrix, hypothesis.contrasts).reduced(),
     )
 
 

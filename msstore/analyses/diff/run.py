@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 
 from msstore.analyses.diff import steps
-from msstore.analyses.diff.answers import Answer, answer, emit_absences
 from msstore.analyses.diff.dataset import Dataset
+from msstore.analyses.diff.hypotheses import hypotheses_for
 from msstore.analyses.diff.matrix import emit_features
+from msstore.analyses.diff.moderated_tests import Tester
 from msstore.analyses.diff.parameters import RunParameters
 from msstore.analyses.diff.permute import can_shuffle_within_strata, shuffled
-from msstore.analyses.diff.questions import questions_for
+from msstore.analyses.diff.results import Outcome, emit_absences, run_test
 from msstore.analyses.diff.stages import StageWriter
 from msstore.analyses.diff.study import Study, read_study
-from msstore.analyses.diff.testing import Tester
 from msstore.contract.task import Summary, Task
 from msstore.errors import counted, listing
-from msstore.formats.long_form import emit_samples
+from msstore.formats.tables.long_form import emit_samples
 from msstore.stats.design import build_design, lone_groups
 
 
@@ -59,10 +59,10 @@ def compute(task: Task[RunParameters]) -> Summary:
     }
     n_hits = 0
     if settings.method != "none":
-        answers, n_absent = _test(study, data, identities, task)
-        n_hits = sum(found.n_hits for found in answers)
-        lines += [line for found in answers for line in found.lines]
-        metrics |= {"n_tested": answers[0].n_tested, "n_hits": n_hits, "n_absent": n_absent}
+        results, n_absent = _test(study, data, identities, task)
+        n_hits = sum(found.n_hits for found in results)
+        lines += [line for found in results for line in found.lines]
+        metrics |= {"n_tested": results[0].n_tested, "n_hits": n_hits, "n_absent": n_absent}
         if n_absent:
             lines.append(
                 f"Absent from a whole group: {counted(n_absent, 'feature')}, listed in "
@@ -83,7 +83,7 @@ def _check_model(study: Study, task: Task[RunParameters]) -> None:
         )
         firsts = study.data.origins
     design = build_design(study.formula, {k: v.take(firsts) for k, v in study.variables.items()})
-    questions_for(design, settings)
+    hypotheses_for(design, settings)
     name = settings.permute or ""
     if name in design.variables and not can_shuffle_within_strata(design, name):
         task.warn(
@@ -117,23 +117,23 @@ def _prepare(study: Study, task: Task[RunParameters]) -> Dataset:
 
 def _test(
     study: Study, data: Dataset, identities: dict[str, Any], task: Task[RunParameters]
-) -> tuple[list[Answer], int]:
+) -> tuple[list[Outcome], int]:
     design = study.design(data, task.warn)
-    questions = questions_for(design, task.parameters)
-    for question in questions:
-        if lone := lone_groups(question.variables, design.variables):
+    hypotheses = hypotheses_for(design, task.parameters)
+    for hypothesis in hypotheses:
+        if lone := lone_groups(hypothesis.variables, design.variables):
             task.warn(
-                f"{question.name}: {listing(lone)} without replicates. The variance is taken "
+                f"{hypothesis.name}: {listing(lone)} without replicates. The variance is taken "
                 "from the other groups, and one odd sample can make a hit."
             )
     tester = Tester(data, task.parameters.method, task.parameters)
     if n_dropped := len(data.rows) - len(tester.data.rows):
         task.warn(f"As in h0testR, voom dropped {counted(n_dropped, 'feature')} with a gap.")
-    answers = [
-        answer(question, position, design, tester, identities, task)
-        for position, question in enumerate(questions, 1)
+    results = [
+        run_test(hypothesis, position, design, tester, identities, task)
+        for position, hypothesis in enumerate(hypotheses, 1)
     ]
-    return answers, emit_absences(task.emit, questions, design, data, identities["feature"])
+    return results, emit_absences(task.emit, hypotheses, design, data, identities["feature"])
 
 
 def _describe(study: Study, data: Dataset, n_imputed: int, settings: RunParameters) -> str:

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from msstore.analyses.diff.dataset import Dataset
 from msstore.analyses.diff.normalize import Normalized
-from msstore.formats.matrix_rows import as_lists
+from msstore.formats.tables.matrix_rows import as_lists
 
 
 class StageWriter:

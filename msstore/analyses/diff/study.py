@@ -13,13 +13,13 @@ from msstore.analyses.diff.dataset import Dataset
 from msstore.analyses.diff.matrix import Matrix, read_matrix
 from msstore.analyses.diff.parameters import StudyParameters
 from msstore.analyses.diff.variables import read_variables, require_agreeing_replicates
+from msstore.arrays import Floats
 from msstore.contract.task import Task, Warn
 from msstore.errors import InputError, counted, listing, unmatched
-from msstore.formats.protein_tables import run_name
-from msstore.formats.table import Table, read_table
+from msstore.formats.search_results.protein_tables import run_name
+from msstore.formats.tables.table import Table, read_table
 from msstore.stats.design import Design, Variable, build_design
 from msstore.stats.formula import Formula, parse_formula
-from msstore.stats.linear_models import Floats
 
 _OBSERVATION = ("observation_id", "observation", "run", "run_id", "raw_file", "file", "file_name")
 _SAMPLE = ("sample_id", "sample", "sample_name")

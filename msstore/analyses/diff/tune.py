@@ -19,14 +19,14 @@ from msstore.analyses.diff.grid import (
     setting_of,
     summarize,
 )
+from msstore.analyses.diff.hypotheses import hypotheses_for
+from msstore.analyses.diff.moderated_tests import Tester
 from msstore.analyses.diff.parameters import RunParameters, StudyParameters, TuneParameters
 from msstore.analyses.diff.permute import Permutations, permutations_for
-from msstore.analyses.diff.questions import questions_for
 from msstore.analyses.diff.study import Study, read_study
-from msstore.analyses.diff.testing import Tester
+from msstore.arrays import Floats
 from msstore.contract.task import Progress, Summary, Task
 from msstore.errors import InputError, counted
-from msstore.stats.linear_models import Floats
 
 _IMPUTATIONS_PER_PIECE = 4
 
@@ -54,7 +54,7 @@ def compute(task: Task[TuneParameters]) -> Summary:
     data = steps.prefiltered(study.data, settings, task.warn)
     # A fault of the model or the filter shows here, before the long work.
     plain = steps.filtered(steps.combined(data, study.sample_ids), settings, task.warn)
-    question, models = _models(study, plain, task)
+    hypothesis, models = _models(study, plain, task)
 
     methods = tuple(dict.fromkeys(settings.method))
     norms = _normalizations(settings)
@@ -88,22 +88,26 @@ def compute(task: Task[TuneParameters]) -> Summary:
         )
     task.warn(SELECTION_WARNING)
     rows = emit_outcomes(task.emit, outcomes, is_capped=not settings.compat)
-    heading = f" tested for {question}"
+    heading = f" tested for {hypothesis}"
     if n_permutations:
         what = models.permutations.description
         heading += f", each with {counted(n_permutations, 'permutation')} of {what}"
     summary = summarize(rows, heading, settings.fdr, compat=settings.compat)
     return replace(
         summary,
-        metrics={**summary.metrics, "term": question, "permuted": models.permutations.description},
+        metrics={
+            **summary.metrics,
+            "term": hypothesis,
+            "permuted": models.permutations.description,
+        },
     )
 
 
 def _models(study: Study, data: Dataset, task: Task[TuneParameters]) -> tuple[str, _Models]:
     design = study.design(data, task.warn)
-    (question,) = questions_for(design, task.parameters)
-    permutations = permutations_for(design, question, task.parameters)
-    return question.name, _Models(design.matrix, question.contrasts, permutations)
+    (hypothesis,) = hypotheses_for(design, task.parameters)
+    permutations = permutations_for(design, hypothesis, task.parameters)
+    return hypothesis.name, _Models(design.matrix, hypothesis.contrasts, permutations)
 
 
 def _normalizations(settings: TuneParameters) -> list[RunParameters]:

@@ -19,7 +19,7 @@ from msstore.analyses.diff.parameters import TuneCheckParameters
 from msstore.analyses.diff.spec import tuning_files
 from msstore.contract.task import Summary, Task
 from msstore.errors import InputError, counted, listing
-from msstore.formats.table import read_table
+from msstore.formats.tables.table import read_table
 
 _NAMES = {"norm": "norm", "impute": "impute", "method": "test"}
 _NUMBERS = {

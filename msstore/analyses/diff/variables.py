@@ -11,8 +11,8 @@ from msstore.analyses.diff.parameters import StudyParameters
 from msstore.contract.names import fold_name
 from msstore.contract.task import Warn
 from msstore.errors import InputError, listing, unmatched
-from msstore.formats.numbers import is_missing, looks_numeric
-from msstore.formats.table import Table
+from msstore.formats.tables.numbers import is_missing, looks_numeric
+from msstore.formats.tables.table import Table
 from msstore.stats.design import Variable
 from msstore.stats.formula import Formula
 

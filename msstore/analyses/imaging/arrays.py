@@ -1,4 +1,4 @@
-"""Names for the arrays that pass between the steps, and the list of peaks."""
+"""The list of peaks, and operations on the arrays that pass between the steps."""
 
 from __future__ import annotations
 
@@ -7,9 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from msstore.arrays import Floats, Indices
 
 
 class Peaks(NamedTuple):

@@ -11,8 +11,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from msstore.analyses.imaging.arrays import Flags, Floats, Peaks, nearest
+from msstore.analyses.imaging.arrays import Peaks, nearest
 from msstore.analyses.imaging.spec import ImagingParameters
+from msstore.arrays import Flags, Floats
 
 _MUCH_TALLER = 3
 _MIN_FLOOR_PEAKS = 20

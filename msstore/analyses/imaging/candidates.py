@@ -13,15 +13,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from msstore.analyses.imaging import decoys
-from msstore.analyses.imaging.arrays import Indices
 from msstore.analyses.imaging.ingest import emit_proteins, is_nucleic
-from msstore.analyses.imaging.recipe import Ions, Recipe
+from msstore.analyses.imaging.ions import IonBuilder, Ions
 from msstore.analyses.imaging.spec import CandidateParameters
 from msstore.analyses.imaging.threads import in_threads
+from msstore.arrays import Indices
 from msstore.chem.formulas import write_formulas
 from msstore.contract.task import Summary, Task
 from msstore.errors import InputError, counted, listing
-from msstore.formats.fasta import FastaEntry, has_keyword, read_fasta
+from msstore.formats.sequences.fasta import FastaEntry, has_keyword, read_fasta
 
 MAX_IONS = 100_000_000
 _BATCH_RESIDUES = 400_000
@@ -40,12 +40,12 @@ class _Batch:
 
 def compute(task: Task[CandidateParameters]) -> Summary:
     parameters, mode = task.parameters, task.parameters.decoy_mode
-    recipe = Recipe.of(parameters, task.optional_source("unimod"))
+    builder = IonBuilder.of(parameters, task.optional_source("unimod"))
     entries = read_fasta(task.source("fasta"), task.warn)
     kept = _kept_proteins(task, entries)
     n_shuffles = (parameters.shuffles or decoys.default_shuffles(len(kept))) * (mode == "shuffled")
     sequences = [entry.sequence.encode() for entry in entries]
-    _refuse_too_many(recipe, [sequences[index] for index in kept], n_shuffles)
+    _refuse_too_many(builder, [sequences[index] for index in kept], n_shuffles)
     emit_proteins(task, entries)
     counts: Counter[str] = Counter()
 
@@ -55,7 +55,7 @@ def compute(task: Task[CandidateParameters]) -> Summary:
         counts[kind] += len(rows)
 
     targets = []
-    digest = partial(_digest, recipe, parameters, n_shuffles, sequences)
+    digest = partial(_digest, builder, parameters, n_shuffles, sequences)
     with task.progress.step("Listing candidates", len(kept)) as advance:
         for batch in in_threads(digest, _batches(entries, kept), task.workers.count):
             emit(batch.targets, "targets")
@@ -77,28 +77,28 @@ def compute(task: Task[CandidateParameters]) -> Summary:
 
 
 def _digest(
-    recipe: Recipe,
+    builder: IonBuilder,
     parameters: CandidateParameters,
     n_shuffles: int,
     every: Sequence[bytes],
     indices: Indices,
 ) -> _Batch:
     sequences, proteins = [every[index] for index in indices], indices + 1
-    ions = recipe.ions(sequences)
+    ions = builder.ions(sequences)
     batch = _Batch(
-        len(indices), ions.n_undefined, _rows(recipe, ions, proteins, is_decoy=False), [], []
+        len(indices), ions.n_undefined, _rows(builder, ions, proteins, is_decoy=False), [], []
     )
     if parameters.decoy_mode == "adducts":
-        odd = replace(recipe, adducts=decoys.implausible_adducts(recipe.adducts))
+        odd = replace(builder, adducts=decoys.implausible_adducts(builder.adducts))
         batch.decoys.append(_rows(odd, odd.ions(sequences), proteins, is_decoy=True))
     elif parameters.decoy_mode == "shuffled":
         batch.fingerprints.append(_fingerprints(ions, proteins, 0))
         shuffled = [decoys.shuffles_of(one, n_shuffles, parameters.seed) for one in sequences]
         for number, copies in enumerate(zip(*shuffled, strict=True), 1):
-            ions = recipe.ions(copies)
+            ions = builder.ions(copies)
             batch.fingerprints.append(_fingerprints(ions, proteins, number))
             if number == 1:
-                batch.decoys.append(_rows(recipe, ions, proteins, is_decoy=True))
+                batch.decoys.append(_rows(builder, ions, proteins, is_decoy=True))
     return batch
 
 
@@ -124,9 +124,9 @@ def _batches(entries: Sequence[FastaEntry], kept: Indices) -> Iterator[Indices]:
     yield from np.split(kept, np.flatnonzero(np.diff(groups)) + 1)
 
 
-def _refuse_too_many(recipe: Recipe, sequences: Sequence[bytes], n_shuffles: int) -> None:
+def _refuse_too_many(builder: IonBuilder, sequences: Sequence[bytes], n_shuffles: int) -> None:
     sample = [sequence[:2000] for sequence in sequences[:: max(len(sequences) // 30, 1)]]
-    per_residue = len(recipe.ions(sample).mz) / max(sum(map(len, sample)), 1)
+    per_residue = len(builder.ions(sample).mz) / max(sum(map(len, sample)), 1)
     expected = per_residue * sum(map(len, sequences)) * (1 + n_shuffles)
     if expected > MAX_IONS:
         raise InputError(
@@ -135,13 +135,13 @@ def _refuse_too_many(recipe: Recipe, sequences: Sequence[bytes], n_shuffles: int
         )
 
 
-def _rows(recipe: Recipe, ions: Ions, proteins: Indices, *, is_decoy: bool) -> pa.Table:
+def _rows(builder: IonBuilder, ions: Ions, proteins: Indices, *, is_decoy: bool) -> pa.Table:
     return pa.table(
         {
             "protein": proteins[ions.peptides.proteins[ions.rows]],
             "is_decoy": np.full(len(ions.rows), is_decoy),
-            "formula": write_formulas(recipe.atoms(ions)),
-            **recipe.describe(ions),
+            "formula": write_formulas(builder.atoms(ions)),
+            **builder.describe(ions),
         }
     )
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import fields
 from pathlib import Path
 
-from msstore.analyses.imaging.recipe import Recipe
+from msstore.analyses.imaging.ions import IonBuilder
 from msstore.analyses.imaging.region_table import RegionTable, read_region_table
 from msstore.analyses.imaging.shells import Shells, read_shells
 from msstore.analyses.imaging.spec import DigestParameters, ImagingParameters
@@ -14,16 +14,16 @@ from msstore.contract.parameters import flag
 from msstore.contract.record import RunRecord
 from msstore.contract.task import Warn
 from msstore.errors import InputError
-from msstore.formats.ibd import is_imzml
-from msstore.formats.imzml import check_ends
-from msstore.formats.peak_list import read_peak_list
+from msstore.formats.imzml.ibd import is_imzml
+from msstore.formats.imzml.image import check_ends
+from msstore.formats.tables.peak_list import read_peak_list
 
 _SMALL_TEXT_BYTES = 2**20
 
 
 def check_run(inputs: Inputs, parameters: ImagingParameters) -> None:
     if "fasta" in inputs:
-        Recipe.of(parameters, next(iter(inputs.get("unimod", ())), None))
+        IonBuilder.of(parameters, next(iter(inputs.get("unimod", ())), None))
     outline = read_outline(inputs, parameters, lambda _: None)
     for source in inputs["files"]:
         if isinstance(source, Path) and is_imzml(source.name):

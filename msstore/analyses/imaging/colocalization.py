@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from msstore.analyses.imaging.arrays import Floats, evenly, nearest
+from msstore.analyses.imaging.arrays import evenly, nearest
+from msstore.arrays import Floats
 
 _MAX_VALUES, _MAX_IMAGES = 5_000_000, 3000
 _CORRELATED_PIXELS = 5000

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from msstore.analyses.imaging.arrays import Floats, Indices
+from msstore.arrays import Floats, Indices
 from msstore.chem.adducts import DECOY_ADDUCTS, Adduct
 from msstore.chem.masses import ELECTRON, ELEMENT_MASSES
 from msstore.errors import InputError

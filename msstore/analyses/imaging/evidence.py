@@ -14,10 +14,11 @@ from itertools import product
 
 import numpy as np
 
-from msstore.analyses.imaging.arrays import Flags, Floats, Indices, near_any, nearest
+from msstore.analyses.imaging.arrays import near_any, nearest
 from msstore.analyses.imaging.fingerprints import N_BANDS, Fingerprints
 from msstore.analyses.imaging.mass_error import MassError, fit_mass_error
 from msstore.analyses.imaging.monoisotopic import Monoisotopic
+from msstore.arrays import Flags, Floats, Indices
 
 # Each row is a hypothesis: the rates at which fully cleaved and other peptides are seen.
 _RATES = np.array([(r, r * m) for r, m in product((0.1, 0.2, 0.4, 0.8), (0.05, 0.3, 1.0))])

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from msstore.analyses.imaging.arrays import Flags, Floats, Indices
+from msstore.arrays import Flags, Floats, Indices
 
 N_BANDS = 33  # About 100 m/z each, over the usual range.
 

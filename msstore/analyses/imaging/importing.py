@@ -12,10 +12,10 @@ from msstore.analyses.imaging.findings import emit_findings
 from msstore.contract.parameters import Parameters
 from msstore.contract.task import Summary, Task
 from msstore.errors import counted
-from msstore.formats.fasta import FastaEntry, fasta_feature_rows
-from msstore.formats.hitmap import PEPTIDE_COLUMNS, PROTEIN_COLUMNS
-from msstore.formats.numbers import is_missing
-from msstore.formats.table import Table, read_table
+from msstore.formats.search_results.hitmap import PEPTIDE_COLUMNS, PROTEIN_COLUMNS
+from msstore.formats.sequences.fasta import FastaEntry, fasta_feature_rows
+from msstore.formats.tables.numbers import is_missing
+from msstore.formats.tables.table import Table, read_table
 
 _TEXTS = ("file", "region", "peptide", "formula", "adduct", "modifications", "description")
 _WHOLE = ("protein", "start_position", "end_position", "protein_length", "charge", "n_matches")

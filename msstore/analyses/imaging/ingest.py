@@ -11,7 +11,7 @@ from msstore.analyses.imaging.pixels import PixelTotals, checked_image, file_row
 from msstore.contract.parameters import Parameters
 from msstore.contract.task import Summary, Task
 from msstore.errors import counted
-from msstore.formats.fasta import FastaEntry, fasta_feature_rows, read_fasta
+from msstore.formats.sequences.fasta import FastaEntry, fasta_feature_rows, read_fasta
 
 
 def is_nucleic(entries: Sequence[FastaEntry]) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msstore.analyses.imaging.arrays import Floats
+from msstore.arrays import Floats
 
 _MIN_POINTS, _MIN_POINTS_FOR_SLOPE = 10, 40
 _OUTLIERS = 0.1

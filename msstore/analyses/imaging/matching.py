@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from msstore.analyses.imaging.arrays import Floats, Indices, Peaks, near_any, nearest
+from msstore.analyses.imaging.arrays import Peaks, near_any, nearest
 from msstore.analyses.imaging.pepscore import Pepscores, pepscores
 from msstore.analyses.imaging.spec import ImagingParameters
+from msstore.arrays import Floats, Indices
 from msstore.chem.formulas import read_formulas
 from msstore.chem.isotopes import envelopes
 from msstore.stats.target_decoy import q_values

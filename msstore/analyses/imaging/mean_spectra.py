@@ -6,15 +6,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from msstore.analyses.imaging.arrays import NO_PEAKS, Floats, Indices, Peaks, evenly
+from msstore.analyses.imaging.arrays import NO_PEAKS, Peaks, evenly
 from msstore.analyses.imaging.picking import apexes, pick_peaks
 from msstore.analyses.imaging.pixels import PixelTotals, fullest_spectrum
 from msstore.analyses.imaging.spec import ImagingParameters
+from msstore.arrays import Floats, Indices
 from msstore.compiled import compiled
 from msstore.contract.task import Advance
-from msstore.formats.imzml import Image
-from msstore.formats.ion_images import tallest_near
-from msstore.formats.pixel_blocks import read_blocks
+from msstore.formats.imzml.image import Image
+from msstore.formats.imzml.ion_images import tallest_near
+from msstore.formats.imzml.pixel_blocks import read_blocks
 
 SAMPLE_PIXELS = 1000
 _SAMPLE_POINTS = 1_000_000

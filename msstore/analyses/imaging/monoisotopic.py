@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msstore.analyses.imaging.arrays import Flags, Floats, Peaks, nearest
+from msstore.analyses.imaging.arrays import Peaks, nearest
+from msstore.arrays import Flags, Floats
 
 _ISOTOPE_STEP = 1.003
 # The mean number of heavy atoms in a peptide, per dalton: isotope k has this times the mass,

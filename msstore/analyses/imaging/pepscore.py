@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msstore.analyses.imaging.arrays import Floats, Indices, Peaks
+from msstore.analyses.imaging.arrays import Peaks
+from msstore.arrays import Floats, Indices
 from msstore.chem.isotopes import Envelopes
 from msstore.compiled import compiled
 

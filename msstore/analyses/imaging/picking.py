@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from msstore.analyses.imaging.arrays import NO_PEAKS, Floats, Peaks
+from msstore.analyses.imaging.arrays import NO_PEAKS, Peaks
+from msstore.arrays import Floats
 
 _SMOOTHING = np.exp(-0.5 * (np.arange(-2, 3) / 1.25) ** 2)
 _BLOCKS, _MIN_BLOCK = 100, 50

@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from msstore.analyses.imaging.arrays import Floats, Indices, evenly
+from msstore.analyses.imaging.arrays import evenly
+from msstore.arrays import Floats, Indices
 from msstore.contract.task import Advance, Warn
-from msstore.formats.imzml import Image, open_image
-from msstore.formats.pixel_blocks import Block
+from msstore.formats.imzml.image import Image, open_image
+from msstore.formats.imzml.pixel_blocks import Block
 
 _PROGRESS_STRIDE = 200
 

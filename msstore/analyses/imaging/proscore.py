@@ -10,7 +10,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from msstore.analyses.imaging.arrays import Flags, Floats, Indices
+from msstore.arrays import Flags, Floats, Indices
 
 
 def entries_of(rows: pd.DataFrame) -> Indices:

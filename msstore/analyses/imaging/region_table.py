@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msstore.analyses.imaging.arrays import Indices
+from msstore.arrays import Indices
 from msstore.contract.sources import Source
 from msstore.contract.task import Warn
 from msstore.errors import InputError, counted, listing, near_match
-from msstore.formats.ibd import image_key
-from msstore.formats.table import Table, read_table
+from msstore.formats.imzml.ibd import image_key
+from msstore.formats.tables.table import Table, read_table
 
 _REGION_COLUMNS = ("region", "segment", "label", "class", "annotation", "tissue", "cluster", "roi")
 

@@ -25,7 +25,7 @@ from msstore.analyses.imaging.summary import summarize, warn_about_region
 from msstore.analyses.imaging.threads import in_threads
 from msstore.contract.sources import Source
 from msstore.contract.task import Progress, Summary, Task
-from msstore.formats.ion_images import read_ion_images
+from msstore.formats.imzml.ion_images import read_ion_images
 
 _MATCH_COLUMNS = (*Pepscores._fields, "observed_mz", "pepscore_rank", "formula_q_value")
 _GROUPING_COLUMNS = ("protein_coverage", "is_assigned", "accepted")

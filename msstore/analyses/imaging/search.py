@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from msstore.analyses.imaging.arrays import Flags, Floats, Indices, Peaks, near_any
+from msstore.analyses.imaging.arrays import Peaks, near_any
 from msstore.analyses.imaging.background import own_peaks
 from msstore.analyses.imaging.evidence import Evidence, weigh_evidence
 from msstore.analyses.imaging.fingerprints import Fingerprints
@@ -20,6 +20,7 @@ from msstore.analyses.imaging.matching import Matches, first_round, score_matche
 from msstore.analyses.imaging.monoisotopic import monoisotopic_peaks
 from msstore.analyses.imaging.proscore import coverage, entries_of, group_by_coverage, proscores
 from msstore.analyses.imaging.spec import ImagingParameters
+from msstore.arrays import Flags, Floats, Indices
 from msstore.contract.task import Parent
 from msstore.stats.target_decoy import FdrCurve, fdr_curve, q_values, range_grid, top_grid
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from msstore.analyses.imaging.arrays import Indices, Peaks, evenly
+from msstore.analyses.imaging.arrays import Peaks, evenly
 from msstore.analyses.imaging.mean_spectra import SAMPLE_PIXELS, Averager
 from msstore.analyses.imaging.picking import pick_peaks
 from msstore.analyses.imaging.pixels import checked_image, file_row, is_profile, looks_like_profile
@@ -18,13 +18,14 @@ from msstore.analyses.imaging.segmentation import segment
 from msstore.analyses.imaging.shells import Shells
 from msstore.analyses.imaging.spec import ImagingParameters
 from msstore.analyses.imaging.threads import in_threads
+from msstore.arrays import Indices
 from msstore.contract.sources import Source
 from msstore.contract.task import Progress, Warn
 from msstore.errors import counted
-from msstore.formats.ibd import is_imzml
-from msstore.formats.imzml import Image
-from msstore.formats.ion_images import read_ion_images
-from msstore.formats.peak_list import read_peak_list
+from msstore.formats.imzml.ibd import is_imzml
+from msstore.formats.imzml.image import Image
+from msstore.formats.imzml.ion_images import read_ion_images
+from msstore.formats.tables.peak_list import read_peak_list
 
 # Segmentation looks at the strongest peaks: as many as this, or as fit in that many values.
 _MAX_FEATURES, _MIN_FEATURES, _MAX_VALUES = 1000, 100, 25_000_000

@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from msstore.analyses.imaging.arrays import Indices, evenly
-from msstore.formats.imzml import position_keys
+from msstore.analyses.imaging.arrays import evenly
+from msstore.arrays import Indices
+from msstore.formats.imzml.image import position_keys
 
 Matrix = NDArray[np.float32]
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msstore.analyses.imaging.arrays import Flags, Floats, Indices
+from msstore.arrays import Flags, Floats, Indices
 from msstore.contract.sources import Source
 from msstore.contract.task import Warn
 from msstore.errors import InputError, listing
-from msstore.formats.table import read_table
+from msstore.formats.tables.table import read_table
 
 UNDEFINED = "Undefined"
 # Whether each corner lies at the highest x and at the highest y.

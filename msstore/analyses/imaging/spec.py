@@ -9,7 +9,7 @@ from typing import Any, Literal, Self
 from msstore.contract.kind import InputRole, Inputs, Kind, ParentRole, Probe
 from msstore.contract.parameters import Parameters, setting
 from msstore.errors import InputError
-from msstore.formats.ibd import find_ibd, is_imzml
+from msstore.formats.imzml.ibd import find_ibd, is_imzml
 
 _PACKAGE = "msstore.analyses.imaging"
 _FASTA_SUFFIXES = (".fasta", ".fa", ".faa", ".fas", ".fsa")

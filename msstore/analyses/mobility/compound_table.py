@@ -15,7 +15,7 @@ from msstore.contract.parameters import flag
 from msstore.contract.sources import Source
 from msstore.contract.task import Warn
 from msstore.errors import InputError, counted, listing
-from msstore.formats.table import read_table
+from msstore.formats.tables.table import read_table
 
 MAX_COMPOUNDS = 10_000
 _COMPOUND = ("compound", "name", "compound_name", "metabolite", "analyte")

@@ -13,8 +13,8 @@ from msstore.analyses.mobility.compound_table import compounds_of
 from msstore.analyses.mobility.spec import TraceParameters
 from msstore.analyses.mobility.windows import Window
 from msstore.contract.kind import Inputs
+from msstore.formats.mzml_writing.stored_spectra import finite_peaks
 from msstore.formats.spectra import SpectraFile
-from msstore.formats.stored_spectra import finite_peaks
 
 _BIN_WIDTH = 0.05
 _MAX_BINS = 1000

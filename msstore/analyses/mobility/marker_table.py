@@ -13,7 +13,7 @@ from msstore.analyses.mobility.windows import Window, WindowColumns, has_mz, win
 from msstore.contract.sources import Source, stem
 from msstore.contract.task import Warn
 from msstore.errors import InputError, counted, listing, unmatched
-from msstore.formats.table import Table, read_table
+from msstore.formats.tables.table import Table, read_table
 
 _RUN = ("run", "file", "file_name", "sample")
 _POSITION = "fileIdx"

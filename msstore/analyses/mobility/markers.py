@@ -10,10 +10,11 @@ import numpy as np
 
 from msstore.analyses.mobility.marker_table import MarkerRow
 from msstore.analyses.mobility.matched_filter import MAX_PEAKS, find_peaks
-from msstore.analyses.mobility.reading import Scans
-from msstore.analyses.mobility.scale import Floats, Marker, make_scale, require_enough
+from msstore.analyses.mobility.scale import Marker, make_scale, require_enough
+from msstore.analyses.mobility.scans import Scans
 from msstore.analyses.mobility.spec import Separation
 from msstore.analyses.mobility.windows import Window
+from msstore.arrays import Floats
 from msstore.errors import InputError, counted
 
 _MAX_FAULTS = 10

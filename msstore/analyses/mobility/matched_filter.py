@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msstore.analyses.mobility.scale import Floats
+from msstore.arrays import Floats
 
 MAX_PEAKS = 5
 _FWHM_PER_SIGMA = 2.3548

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from msstore.analyses.mobility.markers import Located
-from msstore.analyses.mobility.reading import Scans
 from msstore.analyses.mobility.scale import Scale
+from msstore.analyses.mobility.scans import Scans
 from msstore.analyses.mobility.spec import Separation
 from msstore.errors import counted
 

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from msstore.analyses.mobility.keeping import read_files
 from msstore.analyses.mobility.marker_table import MarkerRow, read_marker_table
 from msstore.analyses.mobility.markers import (
     Located,
@@ -20,18 +19,19 @@ from msstore.analyses.mobility.markers import (
     windows_of,
 )
 from msstore.analyses.mobility.plausibility import doubts
-from msstore.analyses.mobility.reading import (
+from msstore.analyses.mobility.scale import Marker, Scale, make_scale, require_enough
+from msstore.analyses.mobility.scans import (
     Scans,
     parent_positions,
+    read_files,
     read_scans,
     with_reference,
 )
-from msstore.analyses.mobility.scale import Marker, Scale, make_scale, require_enough
 from msstore.analyses.mobility.spec import MobilityParameters
 from msstore.contract.record import Metric
 from msstore.contract.task import Summary, Task
 from msstore.errors import InputError, counted, listing
-from msstore.formats.mobility_mzml import is_converted
+from msstore.formats.mzml_writing.mobility_axis import is_converted
 
 _WINDOW_COLUMNS = ("mz_min", "mz_max", "time_min_s", "time_max_s")
 _LISTED_FILES = 6

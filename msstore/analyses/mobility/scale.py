@@ -10,12 +10,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from msstore.analyses.mobility.spec import Separation
+from msstore.arrays import Floats
 from msstore.errors import InputError, counted
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

@@ -20,14 +20,15 @@ from msstore.analyses.mobility.marker_table import (
 )
 from msstore.analyses.mobility.markers import derive, locate, require_derivable, windows_of
 from msstore.analyses.mobility.plausibility import about_edges, about_separation
-from msstore.analyses.mobility.reading import read_scans, with_reference
-from msstore.analyses.mobility.scale import Floats, Marker, make_scale, too_early
+from msstore.analyses.mobility.scale import Marker, make_scale, too_early
+from msstore.analyses.mobility.scans import read_scans, with_reference
 from msstore.analyses.mobility.spec import MarkerParameters, Separation
 from msstore.analyses.mobility.windows import make_window, window_values
+from msstore.arrays import Floats
 from msstore.contract.parameters import flag
 from msstore.errors import InputError, counted, listing
-from msstore.formats.listing import Rows
-from msstore.formats.mobility_mzml import is_converted
+from msstore.formats.mzml_writing.mobility_axis import is_converted
+from msstore.formats.tables.listing import Rows
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -19,7 +19,7 @@ from msstore.analyses.mobility.spec import TraceParameters
 from msstore.analyses.mobility.windows import Window
 from msstore.contract.task import Summary, Task
 from msstore.errors import counted, listing
-from msstore.formats.stored_spectra import unchanged_input
+from msstore.formats.mzml_writing.stored_spectra import unchanged_input
 
 Columns = dict[str, NDArray[Any]]
 Row = dict[str, Any]

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from msstore.analyses.mobility.scale import Floats
+from msstore.arrays import Floats
 from msstore.contract.names import fold_name
 from msstore.errors import InputError
 from msstore.formats.spectra import Spectrum
-from msstore.formats.table import Table
+from msstore.formats.tables.table import Table
 
 COLUMNS: dict[str, tuple[str, ...]] = {
     "mz": ("mass_to_charge",),

@@ -12,7 +12,7 @@ from msstore.analyses.motifs.search import Context
 from msstore.analyses.motifs.spec import EnrichParameters
 from msstore.contract.task import Task
 from msstore.errors import counted
-from msstore.formats.bed import read_bed
+from msstore.formats.sequences.bed import read_bed
 
 _GC_GAP = 0.05
 _LENGTH_RATIO = 1.2

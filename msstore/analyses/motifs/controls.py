@@ -12,8 +12,8 @@ from msstore.analyses.motifs.search import Context
 from msstore.analyses.motifs.spec import EnrichParameters
 from msstore.contract.task import Task
 from msstore.errors import InputError
-from msstore.formats.bed import Bed, read_bed
-from msstore.formats.genome import Genome, Positions
+from msstore.formats.sequences.bed import Bed, read_bed
+from msstore.formats.sequences.genome import Genome, Positions
 
 _CANDIDATES_PER_CONTROL = 100
 _MAX_CANDIDATES = 4_000_000

@@ -9,13 +9,14 @@ from numpy.random import Generator
 
 from msstore.analyses.motifs.placement import NOWHERE, uniform_starts
 from msstore.analyses.motifs.scoring import WORD, Scorer, Words, by_width, n_words, words_of
-from msstore.analyses.motifs.weights import Floats, best_sum
+from msstore.analyses.motifs.weights import best_sum
+from msstore.arrays import Floats
 from msstore.contract.sources import Source
 from msstore.contract.task import Advance, Warn
 from msstore.errors import InputError, counted, listing, unmatched
-from msstore.formats.genome import Codes, Genome
-from msstore.formats.jaspar import Motif
-from msstore.formats.table import read_table
+from msstore.formats.sequences.genome import Codes, Genome
+from msstore.formats.sequences.jaspar import Motif
+from msstore.formats.tables.table import read_table
 
 N_FRAGMENTS = 1_000_000
 

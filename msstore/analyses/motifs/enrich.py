@@ -16,7 +16,7 @@ from msstore.analyses.motifs.spec import EnrichParameters
 from msstore.contract.record import Metric
 from msstore.contract.task import Summary, Task
 from msstore.errors import counted
-from msstore.formats.genome import Positions
+from msstore.formats.sequences.genome import Positions
 
 
 def compute(task: Task[EnrichParameters]) -> Summary:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from msstore.formats.genome import Positions
+from msstore.formats.sequences.genome import Positions
 from msstore.stats.hypergeometric import log_tails
 from msstore.stats.multiple_testing import benjamini_hochberg
 

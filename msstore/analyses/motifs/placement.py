@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from msstore.formats.genome import Genome, Positions
+from msstore.formats.sequences.genome import Genome, Positions
 
 NOWHERE = -1
 

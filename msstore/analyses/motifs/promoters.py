@@ -12,9 +12,9 @@ from msstore.analyses.motifs.regions import Regions, cut_out
 from msstore.analyses.motifs.spec import EnrichParameters
 from msstore.contract.task import Parent, Warn
 from msstore.errors import InputError, counted, listing, near_match
-from msstore.formats.bed import Bed, Interval
-from msstore.formats.genome import Genome
-from msstore.formats.identity import Identity
+from msstore.formats.sequences.bed import Bed, Interval
+from msstore.formats.sequences.genome import Genome
+from msstore.formats.sequences.identity import Identity
 
 Row = dict[str, Any]
 

@@ -12,10 +12,10 @@ import numpy as np
 from msstore.contract.sources import Source, suffix
 from msstore.contract.task import Warn
 from msstore.errors import InputError, counted, listing, near_match
-from msstore.formats.bed import Bed, read_bed
-from msstore.formats.fasta import FastaEntry, read_fasta
-from msstore.formats.genome import UNKNOWN, Codes, Genome, Positions, count_bases, encode
-from msstore.formats.identity import Identity
+from msstore.formats.sequences.bed import Bed, read_bed
+from msstore.formats.sequences.fasta import FastaEntry, read_fasta
+from msstore.formats.sequences.genome import UNKNOWN, Codes, Genome, Positions, count_bases, encode
+from msstore.formats.sequences.identity import Identity
 from msstore.formats.text import read_text
 
 MAX_BASES = 4_000_000_000

@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from msstore.analyses.motifs.weights import Floats, best_sum
-from msstore.formats.genome import UNKNOWN, Codes, Positions
+from msstore.analyses.motifs.weights import best_sum
+from msstore.arrays import Floats
+from msstore.formats.sequences.genome import UNKNOWN, Codes, Positions
 
 Words = NDArray[np.uint16]
 

@@ -16,14 +16,15 @@ from msstore.analyses.motifs.checks import require_genome
 from msstore.analyses.motifs.regions import Regions, from_bed, require_scannable
 from msstore.analyses.motifs.sites import Sites, find_sites
 from msstore.analyses.motifs.spec import ScanParameters
-from msstore.analyses.motifs.weights import Floats, best_sum, weight_matrix
+from msstore.analyses.motifs.weights import best_sum, weight_matrix
+from msstore.arrays import Floats
 from msstore.contract.record import Metric
 from msstore.contract.task import Task
 from msstore.errors import InputError
-from msstore.formats.bed import Bed
-from msstore.formats.genome import Genome, index_genome
-from msstore.formats.identity import Identity
-from msstore.formats.jaspar import BASES, Motif, fetch_jaspar, read_jaspar
+from msstore.formats.sequences.bed import Bed
+from msstore.formats.sequences.genome import Genome, index_genome
+from msstore.formats.sequences.identity import Identity
+from msstore.formats.sequences.jaspar import BASES, Motif, fetch_jaspar, read_jaspar
 
 _DRAWS = ("cutoffs", "controls")
 _FLAT = 1e-6

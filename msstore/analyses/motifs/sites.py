@@ -18,10 +18,11 @@ from msstore.analyses.motifs.scoring import (
     n_words,
     words_of,
 )
-from msstore.analyses.motifs.weights import Floats, reverse_complement
+from msstore.analyses.motifs.weights import reverse_complement
+from msstore.arrays import Floats
 from msstore.contract.task import Advance, Workers
 from msstore.errors import InputError
-from msstore.formats.genome import UNKNOWN, Codes, Positions
+from msstore.formats.sequences.genome import UNKNOWN, Codes, Positions
 
 MAX_SITES_PER_PIECE = 20_000_000
 

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from msstore.arrays import Floats
 
 ZERO_FREQUENCY = 0.001
 # Sums of weights on this grid are exact in any order. So windows that tie with a cutoff do tie,

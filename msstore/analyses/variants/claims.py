@@ -16,7 +16,7 @@ from msstore.chem.notation import parse_comet_peptide, parse_peptide
 from msstore.chem.peptides import FixedModification, Peptide
 from msstore.contract.task import Task
 from msstore.errors import InputError
-from msstore.formats.psms import FILE_COLUMNS, POSITION_COLUMNS, Positions, PsmTable
+from msstore.formats.search_results.psms import FILE_COLUMNS, POSITION_COLUMNS, Positions, PsmTable
 
 NO_PEPTIDE = Peptide("")
 

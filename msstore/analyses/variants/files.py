@@ -10,7 +10,7 @@ from msstore.contract.kind import Inputs
 from msstore.contract.sources import MemoryFile, Source
 from msstore.contract.task import Warn
 from msstore.errors import InputError, counted, listing, unmatched
-from msstore.formats.psms import FILE_COLUMNS, PsmTable, read_psms
+from msstore.formats.search_results.psms import FILE_COLUMNS, PsmTable, read_psms
 from msstore.formats.spectra.folder import base_name, locate, spectra_files
 from msstore.formats.text import read_bytes
 

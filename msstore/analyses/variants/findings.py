@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from msstore.analyses.variants.claims import Claim
 from msstore.analyses.variants.references import References
-from msstore.formats.identity import Identity
+from msstore.formats.sequences.identity import Identity
 
 _SHOWN = ("reference_peptide", "substitution", "mimicked_modification")
 

@@ -19,11 +19,11 @@ from msstore.chem.peptides import Peptide
 from msstore.contract.parameters import Parameters
 from msstore.contract.task import Summary, Task
 from msstore.errors import counted
-from msstore.formats import spectrumai
-from msstore.formats.numbers import is_missing
-from msstore.formats.psms import read_psms
+from msstore.formats.search_results import spectrumai
+from msstore.formats.search_results.psms import read_psms
 from msstore.formats.spectra.folder import base_name
-from msstore.formats.table import Table
+from msstore.formats.tables.numbers import is_missing
+from msstore.formats.tables.table import Table
 
 _ONE_BOND = "one bond only"
 _ONLY_IF_CHECKED = ["has_support", "support_ions", "support_intensity"]

@@ -12,16 +12,10 @@ import pyarrow.compute as pc
 from msstore.analyses.variants.claims import Claim
 from msstore.analyses.variants.precursors import check_precursors
 from msstore.analyses.variants.spec import Tolerance, VariantParameters
-from msstore.analyses.variants.verdicts import Flags, has_proline, judge
-from msstore.chem.fragments import (
-    SERIES,
-    Floats,
-    PeakFinder,
-    fragment_mz,
-    neutral_masses,
-    residue_masses,
-)
-from msstore.formats.psms import SpectrumKey
+from msstore.analyses.variants.verdicts import has_proline, judge
+from msstore.arrays import Flags, Floats
+from msstore.chem.fragments import SERIES, PeakFinder, fragment_mz, neutral_masses, residue_masses
+from msstore.formats.search_results.psms import SpectrumKey
 from msstore.formats.spectra import Precursor, Spectrum
 
 _STATISTICS = ("total_intensity", "max_intensity", "mean_intensity", "median_intensity")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from msstore.chem.fragments import Floats
+from msstore.arrays import Floats
 from msstore.chem.masses import CARBON_13_SHIFT, PROTON
 
 # Instruments often select the first, second or third isotope peak, and rarely one too low.

@@ -12,9 +12,9 @@ from msstore.chem.shifts import common_modification
 from msstore.contract.sources import Source
 from msstore.contract.task import Warn
 from msstore.errors import InputError, counted
-from msstore.formats.fasta import fasta_feature_rows, read_fasta
-from msstore.formats.identity import Identity
-from msstore.formats.psms import is_decoy_protein
+from msstore.formats.search_results.psms import is_decoy_protein
+from msstore.formats.sequences.fasta import fasta_feature_rows, read_fasta
+from msstore.formats.sequences.identity import Identity
 
 
 class Reference(NamedTuple):

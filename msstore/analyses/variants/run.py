@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from msstore.analyses.variants.checking import FileOutcome, FileWork, check_file, collector_paused
+from msstore.analyses.variants.check_file import FileOutcome, FileWork, check_file, collector_paused
 from msstore.analyses.variants.claims import (
     Claim,
     Skip,
@@ -28,7 +28,7 @@ from msstore.analyses.variants.summary import SUMMARY_COLUMNS, summarize, warn_o
 from msstore.chem.peptides import Peptide, fixed_modification
 from msstore.contract.task import Summary, Task
 from msstore.errors import InputError, counted, listing
-from msstore.formats.psms import PsmTable, SpectrumKey
+from msstore.formats.search_results.psms import PsmTable, SpectrumKey
 from msstore.formats.spectra.folder import base_name
 
 # A worker costs seconds and 250 MB to start and feed, which less work than this does not repay.

@@ -10,10 +10,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from msstore.analyses.variants.spec import ProlineRule
-from msstore.chem.fragments import SERIES, Floats
-
-Flags = NDArray[np.bool_]
-Integers = NDArray[np.int64]
+from msstore.arrays import Flags, Floats, Integers
+from msstore.chem.fragments import SERIES
 
 _B, _Y = 0, 1
 

@@ -10,9 +10,9 @@ from scipy import special
 
 from msstore.analyses.zmap.annotations import Column
 from msstore.analyses.zmap.labels import warn_of_lookalikes
-from msstore.analyses.zmap.windows import Floats
+from msstore.arrays import Floats
 from msstore.contract.task import Warn
-from msstore.formats.numbers import is_missing, looks_numeric
+from msstore.formats.tables.numbers import is_missing, looks_numeric
 
 
 def one_way_anova(values: Floats, labels: pd.Series) -> tuple[Floats, Floats]:

@@ -15,7 +15,7 @@ from msstore.analyses.zmap.labels import warn_of_lookalikes
 from msstore.contract.names import fold_name
 from msstore.contract.task import Parent, Task, Warn
 from msstore.errors import InputError, counted, listing, near_match, unmatched
-from msstore.formats.table import Table
+from msstore.formats.tables.table import Table
 
 GROUP = ("group", "subgroup")
 # Fewer than for numbers, since `-`, `None` and `ND` are ordinary labels.

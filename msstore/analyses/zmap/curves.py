@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from msstore.analyses.zmap.windows import Floats
+from msstore.arrays import Floats
 from msstore.stats.splines import natural_spline_basis
 
 

@@ -9,8 +9,8 @@ from msstore.analyses.zmap.labels import warn_of_lookalikes, yes_or_no
 from msstore.contract.sources import Source
 from msstore.contract.task import Warn
 from msstore.errors import InputError, counted, listing
-from msstore.formats.numbers import is_missing
-from msstore.formats.table import Table, read_table
+from msstore.formats.tables.numbers import is_missing
+from msstore.formats.tables.table import Table, read_table
 
 SAMPLE = ("Sample_id", "sample", "sample_name")
 CONDITION = ("Sample_condition", "condition")
@@ -82,12 +82,12 @@ def require_same_design(design: Design, warn: Warn) -> None:
             raise InputError(
                 f"{design.sheet.name}: the MS runs have different designs. '{first}' holds "
                 f"{_describe(expected)}, but '{ms_run}' holds {_describe(found)}. zMAP needs the "
-                "same conditions in every run; if each run has a reference channel, use --reverse."
+                "same conditions in every MS run; if each has a reference channel, use --reverse."
             )
     if expected.total() < 2:
         raise InputError(
             f"{design.sheet.name}: each MS run has one sample, and zMAP compares the channels of "
-            "a run. MS_run must name the plex that a sample was measured in."
+            "an MS run. MS_run must name the plex that a sample was measured in."
         )
     if any(design.is_reference):
         warn(

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from msstore.analyses.zmap.windows import Floats
+from msstore.arrays import Floats
 from msstore.contract.task import Task
-from msstore.formats.identity import Identity
+from msstore.formats.sequences.identity import Identity
 from msstore.stats.multiple_testing import benjamini_hochberg, rank_adjusted
 
 Effect = tuple[str, ArrayLike]

@@ -14,7 +14,7 @@ import pandas as pd
 from msstore.contract.sources import Source, stem
 from msstore.contract.task import Task
 from msstore.errors import InputError, listing
-from msstore.formats.gmt import GeneSets, read_gmt
+from msstore.formats.sequences.gmt import GeneSets, read_gmt
 
 MIN_SHARED = 0.05
 """The least share of the ids on the smaller side that a GMT file and the data must both have."""

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from msstore.analyses.zmap.findings import adjusted, emit_protein_findings
-from msstore.analyses.zmap.windows import Floats
+from msstore.arrays import Floats
 from msstore.contract.task import Task
 from msstore.stats import chi_square
 

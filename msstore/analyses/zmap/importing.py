@@ -16,9 +16,9 @@ from msstore.contract.names import fold_name
 from msstore.contract.record import Metric
 from msstore.contract.task import Summary, Task
 from msstore.errors import InputError, counted, listing
-from msstore.formats.identity import feature_rows
-from msstore.formats.long_form import emit_samples, long_cells
-from msstore.formats.table import Table, read_table
+from msstore.formats.sequences.identity import feature_rows
+from msstore.formats.tables.long_form import emit_samples, long_cells
+from msstore.formats.tables.table import Table, read_table
 
 _CLIPPED = "z-transfomed"  # The original strips these letters from both ends of a sample's name.
 

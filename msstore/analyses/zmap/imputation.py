@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from msstore.analyses.zmap.windows import Floats
+from msstore.arrays import Floats
 
 _BLOCK_CELLS = 1 << 20
 _SHORTLIST = 20  # Times the neighbours wanted: nearly always enough donors for every gap.

@@ -9,13 +9,13 @@ import numpy as np
 
 from msstore.analyses.zmap.design import Design
 from msstore.analyses.zmap.parameters import ZmapParameters
-from msstore.analyses.zmap.windows import Floats
+from msstore.arrays import Floats
 from msstore.contract.sources import Source
 from msstore.contract.task import Warn
 from msstore.errors import InputError, counted, listing
-from msstore.formats.identity import ACCESSION_COLUMNS, GENE_COLUMNS, feature_rows
-from msstore.formats.protein_tables import for_identity, without_artefacts
-from msstore.formats.table import Table, read_table
+from msstore.formats.search_results.protein_tables import for_identity, without_artefacts
+from msstore.formats.sequences.identity import ACCESSION_COLUMNS, GENE_COLUMNS, feature_rows
+from msstore.formats.tables.table import Table, read_table
 
 _LOG_SCALE_MAXIMUM = 50
 _MANY_ZEROS = 0.02

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 from msstore.contract.task import Warn
 from msstore.errors import listing
-from msstore.formats.numbers import MISSING, parse_number
+from msstore.formats.tables.numbers import MISSING, parse_number
 
 UNKNOWN = MISSING - {"-", "none"}
 """Where the answer is yes or no, a dash or `None` may mean no as well as not known."""

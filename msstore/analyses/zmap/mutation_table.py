@@ -12,8 +12,8 @@ from msstore.analyses.zmap.design import SAMPLE
 from msstore.analyses.zmap.labels import UNKNOWN, yes_or_no
 from msstore.contract.task import Task
 from msstore.errors import InputError, listing
-from msstore.formats.identity import GENE_COLUMNS
-from msstore.formats.table import Table, read_table
+from msstore.formats.sequences.identity import GENE_COLUMNS
+from msstore.formats.tables.table import Table, read_table
 
 _GENE = (*GENE_COLUMNS, "Hugo_Symbol")
 

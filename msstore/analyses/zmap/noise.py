@@ -8,7 +8,8 @@ import numpy as np
 
 from msstore.analyses.zmap.curves import Curve, fit_exponential, fit_variance_spline, r_squared
 from msstore.analyses.zmap.parameters import ZmapParameters
-from msstore.analyses.zmap.windows import Floats, Windows
+from msstore.analyses.zmap.windows import Windows
+from msstore.arrays import Floats
 from msstore.errors import InputError
 
 

@@ -11,9 +11,9 @@ import pandas as pd
 from scipy import special
 
 from msstore.analyses.zmap.findings import bonferroni
-from msstore.analyses.zmap.windows import Floats
+from msstore.arrays import Floats
 from msstore.errors import InputError
-from msstore.formats.table import Table
+from msstore.formats.tables.table import Table
 from msstore.stats import chi_square
 
 HEADERS = ("Number of detected", "combined_pvalue", "number_of_undetected_samples", "pvalue")

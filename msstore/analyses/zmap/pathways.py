@@ -17,7 +17,7 @@ from msstore.analyses.zmap.z_table import dropped_line, read_z_table
 from msstore.contract.record import Metric
 from msstore.contract.task import Summary, Task
 from msstore.errors import InputError, counted
-from msstore.formats.long_form import long_cells
+from msstore.formats.tables.long_form import long_cells
 from msstore.stats.empirical_bayes import Prior, moderate
 from msstore.stats.gsva import MIN_SD, gsva_scores
 from msstore.stats.linear_models import LinearModel

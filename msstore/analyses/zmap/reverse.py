@@ -13,13 +13,8 @@ from scipy import special
 from msstore.analyses.zmap.curves import Constant, Spline, fit_spline, r_squared
 from msstore.analyses.zmap.noise import NoiseModel, fit_noise
 from msstore.analyses.zmap.parameters import ZmapParameters
-from msstore.analyses.zmap.windows import (
-    Floats,
-    Normalized,
-    measure_windows,
-    normalize,
-    plotting_positions,
-)
+from msstore.analyses.zmap.windows import Normalized, measure_windows, normalize, plotting_positions
+from msstore.arrays import Floats
 
 MIN_R_SQUARED = 0.5
 """A variance curve that explains no more than this gives way to a constant."""

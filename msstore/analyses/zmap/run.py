@@ -22,11 +22,11 @@ from msstore.analyses.zmap.intensities import Intensities, read_intensities
 from msstore.analyses.zmap.parameters import ZmapParameters
 from msstore.analyses.zmap.reverse import fit_sample
 from msstore.analyses.zmap.same_design import fit_run
-from msstore.analyses.zmap.windows import Floats
+from msstore.arrays import Floats
 from msstore.contract.record import Metric
 from msstore.contract.task import Summary, Task
 from msstore.errors import counted
-from msstore.formats.long_form import emit_samples, long_cells
+from msstore.formats.tables.long_form import emit_samples, long_cells
 
 _SAMPLES_PER_BLOCK = 32  # Long tables are made a block at a time, which bounds the memory.
 

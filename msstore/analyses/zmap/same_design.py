@@ -11,13 +11,8 @@ from numpy.typing import NDArray
 from msstore.analyses.zmap.curves import Spline
 from msstore.analyses.zmap.noise import NoiseModel, fit_noise
 from msstore.analyses.zmap.parameters import ZmapParameters
-from msstore.analyses.zmap.windows import (
-    Floats,
-    Normalized,
-    measure_windows,
-    normalize,
-    plotting_positions,
-)
+from msstore.analyses.zmap.windows import Normalized, measure_windows, normalize, plotting_positions
+from msstore.arrays import Floats
 from msstore.stats import chi_square
 
 

@@ -12,7 +12,7 @@ from msstore.analyses.zmap.z_table import dropped_line, read_z_table
 from msstore.contract.record import Metric
 from msstore.contract.task import Summary, Task
 from msstore.errors import InputError, counted, listing, unmatched
-from msstore.formats.long_form import long_cells
+from msstore.formats.tables.long_form import long_cells
 from msstore.stats.consensus import Split, consensus_splits, most_stable
 
 _UNSTABLE_SHARE = 0.2

@@ -10,10 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from msstore.analyses.zmap.parameters import ZmapParameters
+from msstore.arrays import Flags, Floats
 from msstore.errors import InputError
-
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
 
 QuantilesOf = Callable[[int], tuple[NDArray[np.intp], Floats]]
 """For a window's size: the ranks to keep, and the quantiles expected at those ranks."""

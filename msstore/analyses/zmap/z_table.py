@@ -10,7 +10,7 @@ import pandas as pd
 from msstore.analyses.zmap.findings import identities_of
 from msstore.contract.task import Task
 from msstore.errors import InputError, counted
-from msstore.formats.long_form import wide_matrix
+from msstore.formats.tables.long_form import wide_matrix
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from msstore.contract.names import file_name, fold_name
 from msstore.contract.stored import StoredRun, refuse_overwriting
-from msstore.formats.matrix_rows import as_lists
+from msstore.formats.tables.matrix_rows import as_lists
 from msstore.report.diff.stages import Stage, read_sheet, read_stages
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from msstore.arrays import Floats
 from msstore.contract.stored import StoredRun
-from msstore.formats.matrix_rows import from_lists
-from msstore.stats.linear_models import Floats
+from msstore.formats.tables.matrix_rows import from_lists
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,12 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from msstore.arrays import Floats, Indices
 from msstore.contract.stored import StoredRun
 from msstore.errors import unmatched
-from msstore.formats.ibd import image_key
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
+from msstore.formats.imzml.ibd import image_key
 
 _MAX_SIDE = 1500
 _SMOOTHING = np.exp(-0.5 * (np.arange(-2, 3) / 0.7) ** 2)
@@ -33,7 +31,7 @@ def rotated(x: Indices, y: Indices, degrees: float) -> tuple[Indices, Indices]:
 
 def read_rotations(path: Path, files: Sequence[str]) -> dict[str, float]:
     """Degrees for each listed file, which may be named with or without folder and extension."""
-    from msstore.formats.table import read_table
+    from msstore.formats.tables.table import read_table
 
     table = read_table(path, log.warning, expect=("filenames", "rotation"))
     column = table.require("filenames", "filename", "file")

@@ -38,8 +38,8 @@ def values_from_file(
     run: StoredRun, position: int, mz: NDArray[np.float64], ppm: float, folder: Path | None
 ) -> dict[float, NDArray[np.float32]]:
     """Read the run's file at `position`, from 1, after making sure that it has not changed."""
-    from msstore.formats.imzml import open_image
-    from msstore.formats.ion_images import read_ion_images
+    from msstore.formats.imzml.image import open_image
+    from msstore.formats.imzml.ion_images import read_ion_images
 
     inputs = [file for file in run.record.inputs if file.role == "files"]
     index = [i for i, file in enumerate(inputs) if not file.file.lower().endswith(".ibd")][

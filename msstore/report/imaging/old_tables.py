@@ -8,8 +8,12 @@ from typing import TYPE_CHECKING
 
 from msstore.contract.names import file_name
 from msstore.contract.stored import StoredRun, refuse_overwriting
-from msstore.formats.hitmap import CANDIDATE_COLUMNS, PEPTIDE_COLUMNS, PROTEIN_COLUMNS
-from msstore.formats.listing import Rows, write_file
+from msstore.formats.search_results.hitmap import (
+    CANDIDATE_COLUMNS,
+    PEPTIDE_COLUMNS,
+    PROTEIN_COLUMNS,
+)
+from msstore.formats.tables.listing import Rows, write_file
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from msstore.arrays import Floats
 from msstore.contract.stored import StoredRun
 from msstore.errors import InputError
-from msstore.report.imaging.canvas import Canvas, Floats, read_rotations
+from msstore.report.imaging.canvas import Canvas, read_rotations
 from msstore.report.imaging.ion_values import stored_values, values_from_file
 from msstore.report.imaging.selection import ImageChoice, choose_clusters
 from msstore.report.presenter import Picture

@@ -66,7 +66,7 @@ def choose_clusters(run: StoredRun, choice: ImageChoice) -> list[pd.DataFrame]:
 
 
 def _proteins(run: StoredRun, keywords: tuple[str, ...]) -> list[int]:
-    from msstore.formats.fasta import has_keyword
+    from msstore.formats.sequences.fasta import has_keyword
 
     scored = run.query(
         "SELECT protein, description, accession, gene, bool_or(accepted) AS accepted "

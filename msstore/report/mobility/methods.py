@@ -28,7 +28,7 @@ def of_conversion(record: RunRecord) -> str:
     markers = f"{'one marker' if metrics['n_markers'] == 1 else 'markers'} ({metrics['markers']})"
     sentences = [
         "Migration times were converted to effective electrophoretic mobility, in mm²/(kV·min), "
-        f"by the equations of MobilityTransformR (Salzer et al.), with {markers} in each run and "
+        f"by the equations of MobilityTransformR (Salzer et al.), with {markers} in each file and "
         + (f"a voltage ramp of {given['ramp_s']:g} s." if given["ramp_s"] else "no voltage ramp.")
     ]
     if given["voltage_kv"] is not None:
@@ -44,7 +44,7 @@ def of_conversion(record: RunRecord) -> str:
             f"electropherograms with {_filter(record)}."
         )
     if metrics["derived"]:
-        sentences.append(f"One mobility per marker served all runs: {metrics['derived']}.")
+        sentences.append(f"One mobility per marker served all files: {metrics['derived']}.")
     return " ".join([*sentences, _CORRECTIONS[given["area_correction"]]])
 
 

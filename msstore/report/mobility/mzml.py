@@ -19,11 +19,16 @@ import numpy as np
 from msstore.contract.sources import stem
 from msstore.contract.stored import StoredRun, refuse_overwriting
 from msstore.errors import InputError
-from msstore.formats.mobility_mzml import AXIS, MIGRATION_TIME, ORIGINAL_ID, is_converted
-from msstore.formats.mzml_terms import SECOND
-from msstore.formats.mzml_writer import Header, write_mzml
+from msstore.formats.mzml_writing.mobility_axis import (
+    AXIS,
+    MIGRATION_TIME,
+    ORIGINAL_ID,
+    is_converted,
+)
+from msstore.formats.mzml_writing.stored_spectra import as_terms, parse_terms, unchanged_input
+from msstore.formats.mzml_writing.terms import SECOND
+from msstore.formats.mzml_writing.writer import Header, write_mzml
 from msstore.formats.spectra import Spectrum, Term
-from msstore.formats.stored_spectra import as_terms, parse_terms, unchanged_input
 from msstore.report.mobility.peak_sources import Content, from_file, from_store
 
 Row = dict[str, Any]

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from msstore.contract.stored import StoredRun
+from msstore.formats.mzml_writing.stored_spectra import finite_peaks, terms_json, unpack_peaks
 from msstore.formats.spectra import SpectraFile
 from msstore.formats.spectra.spectrum import NO_PEAKS, Peaks
-from msstore.formats.stored_spectra import finite_peaks, terms_json, unpack_peaks
 
 _BATCH_PEAKS = 4_000_000
 _PEAKS_PER_DESCRIPTION = 200  # What a spectrum's terms weigh in memory.

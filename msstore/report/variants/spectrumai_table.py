@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from msstore.contract.stored import StoredRun, refuse_overwriting
-from msstore.formats import spectrumai
+from msstore.formats.search_results import spectrumai
 
 _DERIVED = {
     "peptide_length": "coalesce(length(sequence), 0)",

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from msstore.chem.fragments import Floats
+from msstore.arrays import Floats
 from msstore.chem.notation import parse_peptide
 from msstore.chem.peptides import Peptide
 from msstore.contract.stored import StoredRun
 from msstore.errors import InputError, near_match
-from msstore.formats.stored_spectra import unpack_peaks
+from msstore.formats.mzml_writing.stored_spectra import unpack_peaks
 
 
 @dataclass(frozen=True)

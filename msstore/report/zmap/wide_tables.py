@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from msstore.contract.stored import StoredRun, refuse_overwriting
-from msstore.formats.long_form import wide_matrix
+from msstore.formats.tables.long_form import wide_matrix
 
 if TYPE_CHECKING:
     import pandas as pd

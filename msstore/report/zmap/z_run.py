@@ -11,11 +11,11 @@ from msstore.report.zmap.wording import ZMAP, filled, top
 _SAME_DESIGN = (
     "Reporter-ion intensities were transformed to z-statistics by the zMAP method, separately for "
     "each MS run. Proteins with a missing channel, or with no intensity above {min_intensity:g}, "
-    "were left out of that run. {normalization} In windows of {window} proteins, sliding by {step} "
-    "along the mean intensity, the noise variance was estimated by regressing the lowest "
+    "were left out of that MS run. {normalization} In windows of {window} proteins, sliding by "
+    "{step} along the mean intensity, the noise variance was estimated by regressing the lowest "
     "{percent:g}% of the protein variances on chi-square quantiles, and {shape} was fitted to "
-    "these estimates. Each log2 intensity was centred on the protein's mean in the run and divided "
-    "by the standard deviation that the curve gives there. "
+    "these estimates. Each log2 intensity was centred on the protein's mean in the MS run and "
+    "divided by the standard deviation that the curve gives there. "
 )
 _REVERSE = (
     "Reporter-ion intensities were transformed to z-statistics by the reverse-zMAP method, "

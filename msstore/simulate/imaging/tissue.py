@@ -14,11 +14,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from msstore.arrays import Floats
 from msstore.chem.masses import CARBON_13_SHIFT, PROTON, peptide_mass
-from msstore.formats.imzml_writer import Pixel, write_imzml
+from msstore.formats.imzml.writer import Pixel, write_imzml
 from msstore.simulate.proteome import Protein
-
-Floats = NDArray[np.float64]
 
 _MZ_RANGE = (700, 4000)
 _ISOTOPES = np.arange(6)

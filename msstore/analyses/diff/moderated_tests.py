@@ -1,0 +1,103 @@
+"""limma-trend and voom on one matrix, under the real design or any number of permuted ones."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from msstore.analyses.diff.dataset import Dataset
+from msstore.analyses.diff.parameters import StudyParameters
+from msstore.arrays import Flags, Floats, Integers
+from msstore.errors import InputError
+from msstore.stats.empirical_bayes import Moderated, f_p_values, moderate, t_p_values
+from msstore.stats.linear_models import LinearModel, Observed
+from msstore.stats.multiple_testing import benjamini_hochberg
+
+
+@dataclass(frozen=True)
+class Tested:
+    """t statistics; or F statistics, with the number of contrasts that each feature's covers."""
+
+    moderated: Moderated
+    statistics: Floats
+    numerator_df: Integers | None = None
+
+    def p_values(self, rows: Integers | slice = slice(None)) -> Floats:
+        if self.numerator_df is None:
+            return t_p_values(self.statistics[rows], self.moderated.df[rows])
+        return f_p_values(self.statistics[rows], self.numerator_df[rows], self.moderated.f_df[rows])
+
+    def count_hits(self, fdr: float) -> int:
+        """The number of q-values below `fdr`, computing only the p-values that could be hits."""
+        # Below 1, neither |t| nor F has a p-value under 0.3.
+        promising = np.flatnonzero(np.abs(self.statistics) > (1 if fdr < 0.3 else -1))
+        p_values = np.where(np.isnan(self.statistics), np.nan, 1.0)
+        p_values[promising] = self.p_values(promising)
+        return int((benjamini_hochberg(p_values) < fdr).sum())
+
+
+class Tester:
+    """`data` holds the features that the method tests, on the scale that it tests them."""
+
+    def __init__(self, data: Dataset, method: str, settings: StudyParameters) -> None:
+        informative: Flags = np.ones(len(data.rows), dtype=bool)
+        if not settings.compat:
+            data = data.logged(settings.pseudocount or 0)
+        elif method == "voom":
+            data = data.subset(~np.isnan(data.values.sum(axis=1)), np.ones(len(data.names), bool))
+            informative = data.values.sum(axis=1) > 0
+            data = _as_log_cpm(data)
+        self.data, self._compat = data, settings.compat
+        self._observed = Observed.of(data.values)
+        self._voom = None
+        if method == "voom":
+            from msstore.stats.voom import Voom  # Compiled, so slow to import.
+
+            self._voom = Voom(self._observed.average, data.depths, informative)
+        self._removed: Floats | None = None
+
+    def test(self, design: Floats, contrasts: Floats, order: Integers | None = None) -> Tested:
+        """After `remove`, `order` tells how the design's rows were permuted."""
+        model = LinearModel(design, contrasts, estimable_only=not self._compat)
+        fit, weights = model.fit(self._observed), None
+        if self._voom:
+            removed = self._removed
+            if removed is not None and order is not None:
+                removed = removed.take(order, axis=1)
+            weights = self._voom.weights(model, fit, removed)
+            fit = model.fit(self._observed, weights)
+        moderated = moderate(fit, trend=not self._voom)
+        if len(contrasts) == 1:
+            return Tested(moderated, moderated.t[:, 0])
+        counts = np.full(len(fit.df), len(contrasts))
+        if self._compat:
+            return Tested(moderated, moderated.f(shared=model.complete_covariance), counts)
+        statistics = moderated.f()
+        if len(rows := np.flatnonzero(np.isnan(statistics))):
+            # These lack whole groups. The drop in squares compares the groups that they have.
+            reduced = model.reduced().fit(
+                self._observed.take(rows), None if weights is None else weights[rows]
+            )
+            counts[rows] = reduced.df - fit.df[rows]
+            drop = np.maximum(reduced.squares - fit.squares[rows], 0)
+            statistics[rows] = (
+                drop / (np.where(counts > 0, counts, np.nan) * moderated.variance)[rows]
+            )
+        return Tested(moderated, statistics, counts)
+
+    def remove(self, reduced: LinearModel) -> None:
+        """From now on, test the residuals of a model."""
+        self._removed = reduced.fit(self._observed).coordinates @ reduced.basis.T
+        residuals = Observed.of(self.data.values - self._removed)
+        self._observed = replace(residuals, average=self._observed.average)
+
+
+def _as_log_cpm(data: Dataset) -> Dataset:
+    """h0testR hands voom its working values as if they were counts, logged or not."""
+    if len(data.rows) < 2:
+        raise InputError("With --compat, voom needs two features without a missing value.")
+    if (data.values < 0).any():
+        raise InputError("With --compat, voom cannot take negative values. Use another --norm.")
+    depths = np.log2((data.values.sum(axis=0) + 1) / 1e6)
+    return replace(data, values=np.log2(data.values + 0.5) - depths, depths=depths, is_log=True)

@@ -1,0 +1,9 @@
+"""Names for the types of NumPy arrays."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Flags = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Indices = Integers

@@ -1,0 +1,1 @@
+"""imzML images: reading, writing and ion images."""

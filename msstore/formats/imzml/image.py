@@ -1,0 +1,225 @@
+"""imzML images, read one pixel at a time (Schramm et al. 2012)."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+import uuid
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from io import FileIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from msstore.arrays import Floats
+from msstore.contract.task import Warn
+from msstore.errors import InputError, counted
+from msstore.formats.imzml.ibd import find_ibd
+from msstore.formats.imzml.metadata import Arrays, Encoding, Layout, Terms, read_ends, read_layout
+
+MAX_POINTS = 100_000_000
+_UUID_BYTES = 16
+
+
+@dataclass
+class Image:
+    """`coordinates` has x, y and z for each pixel. Reading notes the pixels it had to mend."""
+
+    path: Path
+    ibd: Path
+    layout: Layout
+    mended: set[int] = field(default_factory=set)
+    _sound: set[int] = field(default_factory=set)  # These need no second check.
+
+    def __len__(self) -> int:
+        return len(self.coordinates)
+
+    @property
+    def coordinates(self) -> NDArray[np.int64]:
+        return self.layout.coordinates
+
+    @property
+    def is_continuous(self) -> bool:
+        """All pixels share one m/z array, whatever the header says."""
+        return not (np.ptp(self.layout.mz.offsets) or np.ptp(self.layout.mz.lengths))
+
+    def spectra(self, pixels: Iterable[int] | None = None) -> Iterator[tuple[Floats, Floats]]:
+        """The ascending m/z and the intensities of each pixel, as 64-bit floats.
+
+        A point whose m/z is not a positive number is dropped; an intensity that is not a finite
+        number reads as 0. Pixels may share an m/z array, so it must not be changed.
+        """
+        chosen = np.arange(len(self)) if pixels is None else np.fromiter(pixels, np.int64)
+        axes, values = (
+            zip(*(column[chosen].tolist() for column in arrays), strict=True)
+            for arrays in (self.layout.mz, self.layout.intensity)
+        )
+        known, mz, order, n_points = None, np.empty(0), None, 0
+        with self.ibd.open("rb", buffering=0) as file:
+            for pixel, axis, place in zip(chosen.tolist(), axes, values, strict=True):
+                is_sound = pixel in self._sound
+                if axis != known:
+                    known, mz = axis, self._array(file, pixel, *axis)
+                    n_points, order = len(mz), None if is_sound else _mending_order(mz)
+                    mz = mz if order is None else mz[order]
+                intensities = self._array(file, pixel, *place)
+                if len(intensities) != n_points:
+                    raise self._damaged(pixel, "has m/z and intensity arrays of different lengths")
+                if order is not None:
+                    intensities = intensities[order]
+                if len(mz) < n_points or not (is_sound or np.isfinite(intensities).all()):
+                    self.mended.add(pixel)
+                    intensities = np.nan_to_num(intensities, posinf=0, neginf=0)
+                elif order is None:
+                    self._sound.add(pixel)
+                yield mz, intensities
+
+    def _array(
+        self, file: FileIO, pixel: int, offset: int, length: int, size: int, encoding: int
+    ) -> Floats:
+        number_type, compression = self.layout.encodings[encoding]
+        content = bytearray(size)
+        file.seek(offset)
+        try:
+            if file.readinto(content) != size:
+                raise ValueError("the file ends too soon")
+            if compression == "zlib" and size:
+                inflater, most = zlib.decompressobj(), 8 * (MAX_POINTS if length < 0 else length)
+                content = bytearray(inflater.decompress(content, most + 1))
+                if not inflater.eof:
+                    raise ValueError("the compressed data are incomplete or too long")
+            values: NDArray[Any] = np.frombuffer(content, number_type)
+            if length not in (-1, len(values)):
+                raise ValueError(f"{len(values):,} values where {length:,} are declared")
+        except (zlib.error, ValueError) as error:
+            raise self._damaged(pixel, f"cannot be decoded ({error})") from error
+        return values.astype(np.float64, copy=False)
+
+    def _damaged(self, pixel: int, problem: str) -> InputError:
+        x, y, _ = self.coordinates[pixel]
+        return InputError(f"{self.ibd.name}: pixel ({x}, {y}) {problem}. Export the image again.")
+
+    def checksum_problems(self) -> list[str]:
+        """Each checksum in the header that the .ibd does not have."""
+        problems = []
+        for algorithm in ("md5", "sha1", "sha256"):
+            if stated := self.layout.header.get(algorithm, "").strip().lower():
+                digest = hashlib.new(algorithm, usedforsecurity=False)
+                with self.ibd.open("rb") as file:
+                    while block := file.read(2**24):
+                        digest.update(block)
+                if digest.hexdigest() != stated:
+                    problems.append(
+                        f"{self.ibd.name} does not have the {algorithm.upper()} checksum that its "
+                        "imzML states. Some exporters write a wrong one; else the file has changed."
+                    )
+        return problems
+
+    def reading_problems(self) -> list[str]:
+        if not self.mended:
+            return []
+        return [
+            f"{self.path.name}: {counted(len(self.mended), 'pixel')} with values that are not "
+            "finite numbers, or with an m/z of 0 or less. Those points were ignored."
+        ]
+
+
+def _mending_order(mz: Floats) -> NDArray[np.intp] | None:
+    """The usable points in ascending order; None if that is all of them, as they stand."""
+    if not len(mz) or (mz[0] > 0 and mz[-1] < np.inf and (mz[1:] >= mz[:-1]).all()):
+        return None
+    order = np.argsort(mz, kind="stable")
+    return order[np.isfinite(mz[order]) & (mz[order] > 0)]
+
+
+def open_image(path: Path, warn: Warn) -> Image:
+    """Read the XML, and make sure that the .ibd is the right one and is whole."""
+    ibd = find_ibd(path)
+    layout = read_layout(path)
+    _require_same_uuid(layout.header, path, ibd, warn)
+    encodings = list(layout.encodings)
+    mz, intensity = (
+        _completed(arrays, encodings, path.name, warn) for arrays in (layout.mz, layout.intensity)
+    )
+    needed = max(float((a.offsets + a.sizes.astype(float)).max()) for a in (mz, intensity))
+    _require_size(needed, path, ibd)
+    if np.abs(layout.coordinates).max() >= 2**20:
+        raise InputError(f"{path.name} has a pixel position beyond the limit of {2**20:,}.")
+    if repeated := len(layout.coordinates) - len(np.unique(position_keys(layout.coordinates))):
+        warn(f"{path.name}: {counted(repeated, 'pixel')} at the position of another; all are kept.")
+    return Image(path, ibd, Layout(layout.header, layout.coordinates, mz, intensity, (*encodings,)))
+
+
+def check_ends(path: Path) -> None:
+    """Refuse a wrong or truncated .ibd at once, from the first and last spectra alone."""
+    ibd, (header, needed) = find_ibd(path), read_ends(path)
+    _require_same_uuid(header, path, ibd, lambda _: None)
+    _require_size(needed, path, ibd)
+
+
+def _require_size(needed: float, path: Path, ibd: Path) -> None:
+    if (size := ibd.stat().st_size) < needed:
+        raise InputError(
+            f"{ibd.name} is truncated: it has {size:,} bytes, and {path.name} needs "
+            f"{needed:,.0f}. Copy it again."
+        )
+
+
+def position_keys(coordinates: NDArray[np.int64]) -> NDArray[np.int64]:
+    """One number for each x, y and z."""
+    return np.asarray(coordinates @ np.array([1, 2**21, 2**42]))
+
+
+def _require_same_uuid(header: Terms, path: Path, ibd: Path, warn: Warn) -> None:
+    with ibd.open("rb") as file:
+        start = file.read(_UUID_BYTES)
+    if len(start) < _UUID_BYTES:
+        raise InputError(f"{ibd.name} is truncated: it has {len(start)} bytes. Copy it again.")
+    stated = re.sub(r"[\s{}-]", "", header.get("uuid", "")).lower()
+    if not re.fullmatch("[0-9a-f]{32}", stated):
+        warn(f"{path.name} states no valid UUID, so nothing shows that {ibd.name} belongs to it.")
+    # Windows programs write the first fields of a UUID with their bytes reversed.
+    elif start not in (uuid.UUID(stated).bytes, uuid.UUID(stated).bytes_le):
+        raise InputError(
+            f"{ibd.name} does not belong to {path.name}: its UUID is {start.hex()}, and the imzML "
+            f"states {stated}. Put the .ibd of the same export beside it."
+        )
+
+
+def _completed(arrays: Arrays, encodings: list[Encoding], name: str, warn: Warn) -> Arrays:
+    """Fill in the sizes and number types that a sloppy header leaves out, or refuse it."""
+    offsets, lengths, sizes, codes = (column.copy() for column in arrays)
+    if (offsets < 0).any():  # Some exporters let a 32-bit offset overflow.
+        offsets %= 2**32
+        offsets[1:] += 2**32 * np.cumsum(np.diff(offsets) < -(2**31))
+    if lengths.max() > MAX_POINTS or sizes.max() > 8 * MAX_POINTS:
+        raise InputError(f"{name} has a pixel beyond the limit of {MAX_POINTS:,} points.")
+    for code in np.unique(codes):
+        rows = np.flatnonzero(codes == code)
+        number_type, compression = encodings[code]
+        if compression not in ("none", "zlib"):
+            raise InputError(f"{name} uses {compression}. Export it uncompressed, or with zlib.")
+        stated = rows[(lengths[rows] > 0) & (sizes[rows] > 0)]
+        widths = set(sizes[stated] / lengths[stated]) if compression == "none" else set()
+        if not number_type:
+            if widths not in ({4}, {8}):
+                raise InputError(f"{name} does not state the number type of its arrays.")
+            number_type = f"<f{min(widths):.0f}"
+            warn(f"{name} states no number type; read {min(widths) * 8:.0f}-bit floats, by size.")
+            codes[rows] = len(encodings)
+            encodings.append(Encoding(number_type, compression))
+        width = np.dtype(number_type).itemsize
+        if widths - {width}:
+            raise InputError(
+                f"{name} declares {width * 8}-bit numbers, but its arrays' encoded lengths do not "
+                "fit that. Export the image again."
+            )
+        if compression == "none":
+            sizes[rows] = np.where(lengths[rows] < 0, sizes[rows], lengths[rows] * width)
+    if (sizes < 0).any():
+        raise InputError(f"{name} does not state the lengths of its arrays.")
+    return Arrays(offsets, lengths, sizes, codes)

@@ -1,0 +1,1 @@
+"""Writing mzML, from files or from the spectra that a store keeps."""

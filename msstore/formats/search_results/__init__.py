@@ -1,0 +1,1 @@
+"""The results of search engines and of other analysis tools."""

@@ -1,0 +1,1 @@
+"""Proteins, genomes, motifs and gene sets, and their identifiers."""

@@ -1,0 +1,82 @@
+"""One spectrum as text: m/z and intensity, with or without a header."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from msstore.contract.sources import Source
+from msstore.contract.task import Warn
+from msstore.errors import InputError, counted, listing
+from msstore.formats.tables.cells import Cells, read_cells
+from msstore.formats.tables.numbers import looks_numeric
+from msstore.formats.tables.table import Table, table_from_cells
+
+_MZ = ("m/z", "mass", "m over z", "mass to charge", "centroid mass")
+_REMARK = re.compile(r"\s*#(?![A-Z/0]+[!?]?$)")  # But not a spreadsheet error, such as #N/A.
+_INTENSITY = ("intensity", "intensities", "intens", "int", "height", "abundance", "counts")
+
+
+def read_peak_list(source: Source, warn: Warn) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The m/z in ascending order, and the intensities."""
+    cells = _with_header(_split_on_spaces(read_cells(source, warn)), source.name, warn)
+    table = table_from_cells(cells, source.name, warn, _MZ + _INTENSITY)
+    columns = _columns(table, warn)
+    mz, intensities = table.matrix(columns).T
+    if not (mz > 0).all():
+        raise table.error(int(np.argmin(mz > 0)), columns[0], "must be an m/z above 0")
+    if np.isnan(intensities).all():
+        raise InputError(f"{source.name}: the column '{columns[1]}' has no values.")
+    if n_missing := int(np.isnan(intensities).sum()):
+        warn(f"{source.name}: {counted(n_missing, 'row')} without an intensity, read as 0.")
+    order = np.argsort(mz, kind="stable")
+    return mz[order], np.nan_to_num(intensities[order])
+
+
+def _split_on_spaces(cells: Cells) -> Cells:
+    if not cells.rows or len(cells.rows[-1]) > 1:
+        return cells
+    return replace(cells, rows=[" ".join(row).split() for row in cells.rows])
+
+
+def _with_header(cells: Cells, name: str, warn: Warn) -> Cells:
+    """Name the columns of a file whose numbers have nothing, or only remarks, above them."""
+    filled = [[cell for cell in row if cell.strip()] for row in cells.rows[:100]]
+    is_remark = [not row or bool(_REMARK.match(row[0])) for row in filled]
+    first = next(
+        (i for i, row in enumerate(filled) if not is_remark[i] and any(map(looks_numeric, row))), -1
+    )
+    has_names = (len(row) > 1 and not any(map(looks_numeric, row)) for row in filled)
+    if first < 0 or any(
+        names and not remark for names, remark in zip(has_names, is_remark, strict=True)
+    ):
+        return cells
+    used = [bool(cell.strip()) for cell in cells.rows[len(filled) - 1]]
+    if sum(used) != 2:
+        raise InputError(
+            f"{name} has {counted(sum(used), 'column')} and no header. A spectrum needs two, or "
+            "a header that names m/z and intensity."
+        )
+    if n_titles := is_remark[:first].count(False):
+        warn(f"{name}: skipped {counted(n_titles, 'row')} above the numbers.")
+    names = iter(("m/z", "intensity"))
+    header = [next(names) if is_used else "" for is_used in used]
+    return replace(cells, rows=[header, *cells.rows[first:]], numbers=[0, *cells.numbers[first:]])
+
+
+def _columns(table: Table, warn: Warn) -> list[str]:
+    mz, intensity = table.find(*_MZ), table.find(*_INTENSITY)
+    if mz and intensity:
+        return [mz, intensity]
+    if len(table.columns) != 2:
+        raise InputError(
+            f"{table.name} is neither imzML nor a spectrum with the columns m/z and intensity. "
+            f"Its columns are {listing(table.columns)}."
+        )
+    is_swapped = mz == table.columns[1] or intensity == table.columns[0]
+    columns = table.columns[::-1] if is_swapped else table.columns
+    warn(f"{table.name}: read '{columns[0]}' as m/z and '{columns[1]}' as intensity.")
+    return columns
