@@ -52,6 +52,12 @@ protein_findings = run_table(
     text("effect_kind", "What effect measures, such as log2_fc or score."),
     real("q_value", "Calibrated q-value; NULL where the method gives none.", null=True),
     boolean("is_significant", "The finding passed the run's FDR limit."),
+    text("numerator", "Of a ratio, the group that a positive effect is higher in.", null=True),
+    text("denominator", "Of a ratio, the group that it is compared with.", null=True),
+    real("standard_error", "Standard error of the effect, in its unit.", null=True),
+    boolean(
+        "is_calibrated", "The q-value holds its error rate, and does not only rank.", null=True
+    ),
     key=("feature", "context"),
 )
 

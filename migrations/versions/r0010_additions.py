@@ -8,6 +8,10 @@ down_revision = "0009"
 
 
 def upgrade() -> None:
+    op.add_column("protein_findings", sa.Column("numerator", sa.String))
+    op.add_column("protein_findings", sa.Column("denominator", sa.String))
+    op.add_column("protein_findings", sa.Column("standard_error", sa.Double))
+    op.add_column("protein_findings", sa.Column("is_calibrated", sa.Boolean))
     op.create_table(
         "run_row_counts",
         sa.Column("run_id", sa.Integer, nullable=False),
