@@ -8,10 +8,52 @@ down_revision = "0009"
 
 
 def upgrade() -> None:
+    op.create_table(
+        "peptide_quantities",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("sample", sa.String, nullable=False),
+        sa.Column("file", sa.String),
+        sa.Column("file_stem", sa.String),
+        sa.Column("label", sa.String),
+        sa.Column("sequence", sa.String),
+        sa.Column("peptidoform", sa.String),
+        sa.Column("charge", sa.Integer),
+        sa.Column("accession", sa.String),
+        sa.Column("gene", sa.String),
+        sa.Column("is_contaminant", sa.Boolean, nullable=False),
+        sa.Column("proteins", sa.String),
+        sa.Column("intensity", sa.Double, nullable=False),
+        sa.Column("accepted", sa.Boolean),
+    )
     op.add_column("protein_findings", sa.Column("numerator", sa.String))
     op.add_column("protein_findings", sa.Column("denominator", sa.String))
     op.add_column("protein_findings", sa.Column("standard_error", sa.Double))
     op.add_column("protein_findings", sa.Column("is_calibrated", sa.Boolean))
+    op.create_table(
+        "psms",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("file", sa.String),
+        sa.Column("file_stem", sa.String),
+        sa.Column("spectrum_id", sa.String),
+        sa.Column("sequence", sa.String),
+        sa.Column("peptidoform", sa.String),
+        sa.Column("charge", sa.Integer),
+        sa.Column("accession", sa.String),
+        sa.Column("gene", sa.String),
+        sa.Column("is_contaminant", sa.Boolean, nullable=False),
+        sa.Column("proteins", sa.String),
+        sa.Column("rank", sa.Integer),
+        sa.Column("score", sa.Double),
+        sa.Column("score_name", sa.String),
+        sa.Column("q_value", sa.Double),
+        sa.Column("peptide_q_value", sa.Double),
+        sa.Column("protein_q_value", sa.Double),
+        sa.Column("is_decoy", sa.Boolean, nullable=False),
+        sa.Column("accepted", sa.Boolean),
+        sa.Column("time_s", sa.Double),
+        sa.Column("precursor_mz", sa.Double),
+        sa.Column("mass_error_ppm", sa.Double),
+    )
     op.create_table(
         "run_row_counts",
         sa.Column("run_id", sa.Integer, nullable=False),
@@ -19,3 +61,71 @@ def upgrade() -> None:
         sa.Column("n_rows", sa.BigInteger, nullable=False),
     )
     op.add_column("runs", sa.Column("method_revision", sa.Integer))
+    op.create_table(
+        "search_files",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("file", sa.String, nullable=False),
+        sa.Column("file_stem", sa.String, nullable=False),
+        sa.Column("n_matches", sa.Integer, nullable=False),
+        sa.Column("n_decoys", sa.Integer, nullable=False),
+        sa.Column("n_psms", sa.Integer),
+        sa.Column("n_peptides", sa.Integer),
+        sa.Column("n_proteins", sa.Integer),
+        sa.Column("median_mass_error_ppm", sa.Double),
+    )
+    op.create_table(
+        "search_peptides",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("sequence", sa.String, nullable=False),
+        sa.Column("sequence_key", sa.Integer, nullable=False),
+        sa.Column("accession", sa.String),
+        sa.Column("gene", sa.String),
+        sa.Column("is_contaminant", sa.Boolean, nullable=False),
+        sa.Column("n_peptidoforms", sa.Integer, nullable=False),
+        sa.Column("n_psms", sa.Integer, nullable=False),
+        sa.Column("n_quantities", sa.Integer, nullable=False),
+        sa.Column("n_files", sa.Integer, nullable=False),
+        sa.Column("best_q_value", sa.Double),
+    )
+    op.create_table(
+        "search_protein_files",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("accession", sa.String, nullable=False),
+        sa.Column("file_stem", sa.String),
+        sa.Column("sample", sa.String),
+        sa.Column("n_peptides", sa.Integer, nullable=False),
+        sa.Column("n_psms", sa.Integer, nullable=False),
+    )
+    op.create_table(
+        "search_proteins",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("accession", sa.String, nullable=False),
+        sa.Column("gene", sa.String),
+        sa.Column("is_contaminant", sa.Boolean, nullable=False),
+        sa.Column("n_peptides", sa.Integer, nullable=False),
+        sa.Column("n_psms", sa.Integer, nullable=False),
+        sa.Column("n_quantities", sa.Integer, nullable=False),
+        sa.Column("n_files", sa.Integer, nullable=False),
+        sa.Column("best_q_value", sa.Double),
+        sa.Column("protein_q_value", sa.Double),
+    )
+    op.create_table(
+        "search_samples",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("sample", sa.String, nullable=False),
+        sa.Column("file", sa.String),
+        sa.Column("file_stem", sa.String),
+        sa.Column("label", sa.String),
+        sa.Column("description", sa.String),
+        sa.Column("n_quantities", sa.Integer, nullable=False),
+    )
+    op.create_table(
+        "searches",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("format", sa.String, nullable=False),
+        sa.Column("score_name", sa.String),
+        sa.Column("is_higher_better", sa.Boolean),
+        sa.Column("q_value_source", sa.String),
+        sa.Column("fdr", sa.Double, nullable=False),
+        sa.Column("is_dia", sa.Boolean, nullable=False),
+    )
