@@ -1,5 +1,7 @@
 """Runs and where they came from."""
 
+from typing import Any
+
 import sqlalchemy as sa
 
 from msstore.schema.base import (
@@ -23,7 +25,7 @@ store_info = sa.Table(
 
 runs = run_table(
     "runs",
-    "One row per run. A run never changes once it is stored.",
+    "One row per run. Its results never change; run_events has each change to its labels.",
     text("uid", "Id that stays the same in every store."),
     text("project", "Project the run belongs to."),
     text("kind", "Kind of analysis."),
@@ -50,8 +52,41 @@ runs = run_table(
         "Revision of the kind's method, which each correction raises; NULL stands for 1.",
         null=True,
     ),
+    text("organism", "Organism that the run was given, for samples that name none.", null=True),
+    text("created_by", "Who made the run; NULL for runs of release 0.1.0.", null=True),
+    text("retraction_reason", "Why the run is retracted; NULL unless it is.", null=True),
     key=(),
     is_result=False,
+)
+
+
+def _event_columns() -> list[sa.Column[Any]]:
+    return [
+        text("event_uid", "Id of the change, the same in every store."),
+        timestamp("changed_at", "When the change was made, in UTC."),
+        text("changed_by", "Who made it."),
+        text("event", "What was done: move, note, retract, restore, set, or rename of a project."),
+        text("label", "What changed: project, note, status, organism, or a project's key."),
+        text("old_value", "Its value before.", null=True),
+        text("new_value", "Its value afterwards, or the text of a note.", null=True),
+        text("reason", "Why it was changed, where a reason was given.", null=True),
+    ]
+
+
+run_events = sa.Table(
+    "run_events",
+    metadata,
+    text("run_uid", "The run's uid. Events outlast a deleted run, in case a copy brings it back."),
+    *_event_columns(),
+    comment="One row per change to a run's labels. The newest change of a label holds.",
+)
+
+project_events = sa.Table(
+    "project_events",
+    metadata,
+    text("project", "Name of the project."),
+    *_event_columns(),
+    comment="One row per change to a fact about a project. The newest change of a key holds.",
 )
 
 current_runs = run_table(

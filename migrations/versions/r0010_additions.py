@@ -25,6 +25,18 @@ def upgrade() -> None:
         sa.Column("intensity", sa.Double, nullable=False),
         sa.Column("accepted", sa.Boolean),
     )
+    op.create_table(
+        "project_events",
+        sa.Column("project", sa.String, nullable=False),
+        sa.Column("event_uid", sa.String, nullable=False),
+        sa.Column("changed_at", sa.TIMESTAMP, nullable=False),
+        sa.Column("changed_by", sa.String, nullable=False),
+        sa.Column("event", sa.String, nullable=False),
+        sa.Column("label", sa.String, nullable=False),
+        sa.Column("old_value", sa.String),
+        sa.Column("new_value", sa.String),
+        sa.Column("reason", sa.String),
+    )
     op.add_column("protein_findings", sa.Column("numerator", sa.String))
     op.add_column("protein_findings", sa.Column("denominator", sa.String))
     op.add_column("protein_findings", sa.Column("standard_error", sa.Double))
@@ -55,12 +67,27 @@ def upgrade() -> None:
         sa.Column("mass_error_ppm", sa.Double),
     )
     op.create_table(
+        "run_events",
+        sa.Column("run_uid", sa.String, nullable=False),
+        sa.Column("event_uid", sa.String, nullable=False),
+        sa.Column("changed_at", sa.TIMESTAMP, nullable=False),
+        sa.Column("changed_by", sa.String, nullable=False),
+        sa.Column("event", sa.String, nullable=False),
+        sa.Column("label", sa.String, nullable=False),
+        sa.Column("old_value", sa.String),
+        sa.Column("new_value", sa.String),
+        sa.Column("reason", sa.String),
+    )
+    op.create_table(
         "run_row_counts",
         sa.Column("run_id", sa.Integer, nullable=False),
         sa.Column("table_name", sa.String, nullable=False),
         sa.Column("n_rows", sa.BigInteger, nullable=False),
     )
     op.add_column("runs", sa.Column("method_revision", sa.Integer))
+    op.add_column("runs", sa.Column("organism", sa.String))
+    op.add_column("runs", sa.Column("created_by", sa.String))
+    op.add_column("runs", sa.Column("retraction_reason", sa.String))
     op.create_table(
         "search_files",
         sa.Column("run_id", sa.Integer, nullable=False),
