@@ -71,6 +71,20 @@ variant_psms = run_table(
     boolean("is_canonical", "A reference protein holds the peptide itself (I = L).", null=True),
     *_substitution_columns(),
     *identity_columns(),
+    real(
+        "site_probability",
+        "The claim's share, from 0 to 1, of all the explanations of its spectrum. It is no FDR.",
+        null=True,
+    ),
+    boolean("is_confident", "site_probability is at least 0.75.", null=True),
+    text("best_alternative", "The best other explanation: its kind, then what it is.", null=True),
+    real("q_value", "q-value of the match, from the search.", null=True),
+    boolean(
+        "accepted",
+        "The match is a target of rank 1 within the run's FDR. NULL, where the table gives no way "
+        "to tell, counts as accepted.",
+        null=True,
+    ),
     key=("input_row", "sub_pos"),
     references={"spectra": ("file", "position")},
 )

@@ -156,3 +156,8 @@ def upgrade() -> None:
         sa.Column("fdr", sa.Double, nullable=False),
         sa.Column("is_dia", sa.Boolean, nullable=False),
     )
+    op.add_column("variant_psms", sa.Column("site_probability", sa.Double))
+    op.add_column("variant_psms", sa.Column("is_confident", sa.Boolean))
+    op.add_column("variant_psms", sa.Column("best_alternative", sa.String))
+    op.add_column("variant_psms", sa.Column("q_value", sa.Double))
+    op.add_column("variant_psms", sa.Column("accepted", sa.Boolean))

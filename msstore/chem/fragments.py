@@ -23,9 +23,9 @@ def residue_masses(peptides: Sequence[Peptide]) -> Floats:
     width = max((len(peptide.sequence) for peptide in peptides), default=0) or 1
     letters = "".join([peptide.sequence.ljust(width) for peptide in peptides]).encode()
     masses = _MASS_BY_BYTE[np.frombuffer(letters, np.uint8)].reshape(len(peptides), width)
-    for row, (sequence, shifts, _) in enumerate(peptides):
-        for place, shift in shifts:
-            masses[row, min(max(place, 1), len(sequence)) - 1] += shift
+    for row, peptide in enumerate(peptides):
+        for place, shift in peptide.shifts:
+            masses[row, min(max(place, 1), len(peptide.sequence)) - 1] += shift
     return masses
 
 

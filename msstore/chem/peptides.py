@@ -17,11 +17,13 @@ class Peptide(NamedTuple):
     """`shifts` pairs a place with its summed mass shift, in order of place.
 
     Place 0 is the N-terminus, 1 to n are the residues, and n + 1 is the C-terminus.
+    `labile` is a mass that the precursor has and its fragments have lost.
     """
 
     sequence: str
     shifts: tuple[tuple[int, float], ...] = ()
     charge: int | None = None
+    labile: float = 0.0
 
     def residue_shifts(self) -> list[float]:
         """One shift per residue; those of the termini go to the first and the last."""
@@ -32,13 +34,17 @@ class Peptide(NamedTuple):
 
     def proforma(self) -> str:
         """In ProForma with mass shifts, without the charge."""
-        if not self.shifts:
+        if not self.shifts and not self.labile:
             return self.sequence
         parts = ["", *self.sequence, ""]
         for place, shift in self.shifts:
-            tag = f"[{f'{shift:+.6f}'.rstrip('0').rstrip('.')}]"
+            tag = f"[{_signed(shift)}]"
             parts[place] += f"{tag}-" if place == 0 else tag if parts[place] else f"-{tag}"
-        return "".join(parts)
+        return (f"{{{_signed(self.labile)}}}" if self.labile else "") + "".join(parts)
+
+
+def _signed(shift: float) -> str:
+    return f"{shift:+.6f}".rstrip("0").rstrip(".")
 
 
 class FixedModification(NamedTuple):

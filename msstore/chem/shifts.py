@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 from functools import lru_cache
+from typing import NamedTuple
 
 from msstore.chem.masses import mass_of, parse_formula
+from msstore.chem.psi_mod import psi_mod_shift
 from msstore.chem.unimod import load_unimod
 from msstore.errors import InputError
 
@@ -16,6 +18,9 @@ _COMMON_FORMULAS = {
     "Amidated": "HNO-1",
     "Methyl": "CH2",
     "Dimethyl": "C2H4",
+    "Dimethyl:2H(4)": "C2[2H]4",
+    "Dimethyl:2H(4)13C(2)": "[13C]2[2H]4",
+    "Dimethyl:2H(6)13C(2)": "H-2[13C]2[2H]6",
     "Trimethyl": "C3H6",
     "Formyl": "CO",
     "Acetyl": "C2H2O",
@@ -36,6 +41,15 @@ _COMMON_FORMULAS = {
     "Label:13C(6)15N(4)": "C-6N-4[13C]6[15N]4",
 }
 COMMON_SHIFTS = {name: mass_of(parse_formula(text)) for name, text in _COMMON_FORMULAS.items()}
+# Where those that share their nominal mass with another can sit; n is the N-terminus.
+_USUAL_SITES = {
+    "Dimethyl": "KRNn",
+    "Formyl": "KSTn",
+    "Acetyl": "KSTYCHn",
+    "Trimethyl": "KR",
+    "Dioxidation": "MWCFYP",
+    "Dimethyl:2H(4)": "KRn",
+}
 
 # MaxQuant's abbreviations, and everyday names that Unimod lacks.
 _ALIASES = {
@@ -69,14 +83,14 @@ def common_modification(shift: float, tolerance_da: float = _EXACT_DA) -> str | 
 
 @lru_cache(maxsize=4096)
 def named_shift(text: str, residue: str = "") -> float:
-    """For a signed mass, a Unimod name or accession, a formula or a MaxQuant name.
+    """For a signed mass, a Unimod or PSI-MOD name or accession, a formula or a MaxQuant name.
 
     Of ProForma's alternatives, `Phospho|+79.966`, the first that can be read counts.
     """
-    if "#" in text.partition("|")[0]:
-        raise InputError(f"'{text}' is unlocalised or cross-linked")
     parts = [part.strip() for part in text.split("|")]
     parts = [part for part in parts if not part.casefold().startswith("info:")]
+    if any("#" in part for part in parts):
+        raise InputError(f"'{text}' is unlocalised or cross-linked")
     for part in parts:
         if (shift := _one_shift(part, residue)) is not None:
             return shift
@@ -97,24 +111,51 @@ def _one_shift(text: str, residue: str) -> float | None:
             return known
         if entry := load_unimod().get(name):
             return entry.mass
-    return None
+    return psi_mod_shift(text)
+
+
+class Meaning(NamedTuple):
+    """What a bare number may stand for. `name` is that of a common modification."""
+
+    shift: float
+    is_total: bool
+    name: str | None = None
 
 
 @lru_cache(maxsize=4096)
-def unsigned_shift(text: str, site_mass: float) -> tuple[float, bool]:
-    """The shift that a bare number stands for, and whether the number was the site's total mass.
+def meanings(text: str, site_mass: float, site: str = "") -> tuple[Meaning, ...]:
+    """All that a number without a sign may stand for at a site: a residue, `n` or `c`.
 
-    Comet writes the shift, `M[15.9949]`. pepXML writes the total, usually rounded, `M[147]`; its
-    exact value is that of the common modification which fits.
+    Comet writes the shift, `M[15.9949]`. pepXML writes the site's total mass, usually rounded,
+    `M[147]`; its exact value is that of a common modification which fits.
     """
     value, is_rounded = float(text), "." not in text
     tolerance = 0.5 if is_rounded else max(_EXACT_DA, 10.0 ** -len(text.partition(".")[2]))
-    as_shift = common_modification(value, tolerance)
-    as_total = common_modification(value - site_mass, tolerance)
-    if as_total and (is_rounded or not as_shift):
-        return COMMON_SHIFTS[as_total], True
-    if not is_rounded:
-        return value, False
-    if as_shift:
-        return COMMON_SHIFTS[as_shift], False
-    raise InputError(f"the rounded mass {text} fits no common modification; write the exact shift")
+    shifts, totals = (
+        [Meaning(COMMON_SHIFTS[name], is_total, name) for name in _fitting(mass, tolerance, site)]
+        for mass, is_total in ((value, False), (value - site_mass, True))
+    )
+    if is_rounded and not (totals or shifts):
+        raise InputError(
+            f"the rounded mass {text} fits no common modification; write the exact shift"
+        )
+    if is_rounded:
+        return tuple(totals or shifts)
+    if totals and not shifts:
+        return tuple(totals)
+    as_shift = Meaning(value, False)
+    if shifts:
+        return as_shift, *totals
+    return as_shift, Meaning(value - site_mass, True)
+
+
+def _fitting(shift: float, tolerance_da: float, site: str) -> list[str]:
+    """Nearest first. Those that are usual at the site rule out the others."""
+    names = [name for name, mass in COMMON_SHIFTS.items() if abs(mass - shift) <= tolerance_da]
+    names.sort(key=lambda name: abs(COMMON_SHIFTS[name] - shift))
+    return [name for name in names if site in _USUAL_SITES.get(name, site)] or names
+
+
+def unsigned_shift(text: str, site_mass: float) -> tuple[float, bool]:
+    """The first of a bare number's `meanings`: the shift, and whether it was a total mass."""
+    return meanings(text, site_mass)[0][:2]

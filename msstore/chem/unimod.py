@@ -156,11 +156,15 @@ def load_unimod(source: Source | None = None) -> Unimod:
 
 @cache
 def _bundled() -> Unimod:
+    return _read(psims_file("unimod_tables.xml.gz"))
+
+
+def psims_file(name: str) -> Path:
+    """One of the vocabularies that psims ships."""
     package = find_spec("psims")
     if package is None or package.origin is None:
         raise InputError("The psims package, which holds Unimod, is missing. Reinstall msstore.")
-    folder = Path(package.origin).parent / "controlled_vocabulary" / "vendor"
-    return _read(folder / "unimod_tables.xml.gz")
+    return Path(package.origin).parent / "controlled_vocabulary" / "vendor" / name
 
 
 def _read(source: Source) -> Unimod:

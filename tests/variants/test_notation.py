@@ -58,6 +58,14 @@ def test_peptides_weigh_what_their_engine_says(name, column):
         ("AC(UniMod:4)K[Label:13C(6)15N(2)]", {2: 57.021, 3: 8.014}),
         ("A[Formula:[13C2]H2O|INFO:x]K[Obs:+1.5][INFO:y]", {1: 44.017, 2: 1.5}),
         ("<[TMTpro]@K,N-term>AK", {0: 304.207, 2: 304.207}),
+        (
+            "AT[MOD:00047]S[O-phospho-L-serine]M[M:l-methionine sulfoxide]",
+            {2: 79.966, 3: 79.966, 4: 15.995},
+        ),
+        ("n[deamidated]at[Phospho]c[unimod:4]", {1: 0.984, 3: 79.966, 4: 57.021}),
+        ("n[33]AK[160]c[-0.984]", {0: 32.056, 2: 32.056, 3: -0.984}),
+        ("AK[Formula:[13C6][12C-6]]", {2: 6.02}),
+        ("[Acetyl][Methyl]-AK[INFO:lot #4]-[Methyl]", {0: 56.026, 2: 0, 3: 14.016}),
         ("+229,163AK", {0: 229.163}),
         ("_.AK+8.014.E", {2: 8.014}),
     ],
@@ -73,16 +81,18 @@ def test_further_spellings(text, expected):
         ("A(ST)[Phospho]K", "unlocalised"),
         ("A(GG)[+1]K", "unlocalised"),
         ("AS[Phospho#g1]T[#g1]K", "unlocalised"),
-        ("{Hex}ANK", "unlocalised"),
+        ("AN{Hex}K", "labile"),
+        ("n[29]AK[170]", r"n\[29\] may be Formyl or Dimethyl; K\[170\] may be Acetyl or Trimethyl"),
+        ("AS[MOD:00000]K", "not a known modification"),
         ("AK[+138]//AK", "cross-link"),
         ("<13C>AK", "global"),
         ("AM[Oxidised]K", "not a known modification"),
         ("AM[+16K", "left open"),
         ("AM[999]K", "fits no common modification"),
         ("AM*K", r"'\*'"),
-        ("AMcK", "follows the end"),
+        ("AMcK", "may stand for modified"),
         ("K.AMK", "follows the end"),
-        ("nAMK", "starts with 'n'"),
+        ("nAMK", "may stand for modified"),
         ("AXK", "residue X"),
         ("", "no residues"),
         ("A" * 301, "longer than 300"),
@@ -91,6 +101,12 @@ def test_further_spellings(text, expected):
 def test_what_is_not_understood_is_refused(text, message):
     with pytest.raises(InputError, match=message):
         parse_peptide(text)
+
+
+def test_a_labile_modification_sits_on_no_residue():
+    peptide = parse_peptide("{Hex}{+1}[Acetyl]-ANK")
+    assert peptide.labile == pytest.approx(163.052824)
+    assert peptide.proforma() == "{+163.052824}[+42.010565]-ANK"
 
 
 def test_a_fixed_modification_is_never_counted_twice():

@@ -7,6 +7,7 @@ SELECT r.run_id, r.project, r.run_name, r.is_current,
        p.total_intensity, p.max_intensity, p.mean_intensity, p.median_intensity,
        p.precursor_mz, p.mass_difference_da, p.isotope_error, p.precursor_error_ppm,
        p.precursor_fits, p.is_canonical, p.reference_peptide, p.substitution,
-       p.mimicked_modification, p.accession, p.gene, p.organism
+       p.mimicked_modification, p.accession, p.gene, p.organism,
+       p.site_probability, p.is_confident, p.best_alternative, p.q_value, p.accepted
 FROM variant_psms p
 JOIN v_runs r ON r.run_id = p.run_id
