@@ -19,6 +19,7 @@ DOMAINS = (
     "variants",
     "mobility",
     "motifs",
+    "sdrf",
     "search",
 )
 

@@ -89,6 +89,33 @@ def upgrade() -> None:
     op.add_column("runs", sa.Column("created_by", sa.String))
     op.add_column("runs", sa.Column("retraction_reason", sa.String))
     op.create_table(
+        "sdrf_assays",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("position", sa.Integer, nullable=False),
+        sa.Column("sample", sa.String, nullable=False),
+        sa.Column("file", sa.String),
+        sa.Column("file_stem", sa.String),
+        sa.Column("label", sa.String),
+        sa.Column("channel", sa.String),
+        sa.Column("organism", sa.String),
+        sa.Column("tissue", sa.String),
+        sa.Column("disease", sa.String),
+        sa.Column("cell_type", sa.String),
+        sa.Column("condition", sa.String),
+        sa.Column("fraction", sa.String),
+        sa.Column("technical_replicate", sa.String),
+        sa.Column("assay_name", sa.String),
+    )
+    op.create_table(
+        "sdrf_cells",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("position", sa.Integer, nullable=False),
+        sa.Column("cell_number", sa.Integer, nullable=False),
+        sa.Column("annotation", sa.String, nullable=False),
+        sa.Column("value", sa.String),
+        sa.Column("term", sa.String),
+    )
+    op.create_table(
         "search_files",
         sa.Column("run_id", sa.Integer, nullable=False),
         sa.Column("file", sa.String, nullable=False),

@@ -1,0 +1,1 @@
+"""Taking in an SDRF: which sample was measured in which file."""
