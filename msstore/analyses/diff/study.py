@@ -16,7 +16,7 @@ from msstore.analyses.diff.variables import read_variables, require_agreeing_rep
 from msstore.arrays import Floats
 from msstore.contract.task import Task, Warn
 from msstore.errors import InputError, counted, listing, unmatched
-from msstore.formats.search_results.protein_tables import run_name
+from msstore.formats.search_results.sample_names import run_name
 from msstore.formats.tables.table import Table, read_table
 from msstore.stats.design import Design, Variable, build_design
 from msstore.stats.formula import Formula, parse_formula

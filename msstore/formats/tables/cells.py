@@ -9,7 +9,9 @@ import re
 import warnings
 import zipfile
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -34,12 +36,23 @@ class Cells:
 
 
 def read_cells(source: Source, warn: Warn) -> Cells:
+    """A text table, or the first sheet of a workbook that holds anything."""
+    sheets = read_worksheets(source, warn)
+    first, *others = sheets
+    cells = sheets[first]()
+    if others:
+        warn(f"{source.name}: read the sheet '{first}' and left out {listing(others)}.")
+    return cells
+
+
+def read_worksheets(source: Source, warn: Warn) -> dict[str, Callable[[], Cells]]:
+    """What gives the cells of each filled sheet, by its title. A text file is one, untitled."""
     content = read_bytes(source)
     if content.startswith(b"PK\x03\x04"):
-        return _workbook_cells(content, source.name, warn)
+        return _worksheets(content, source.name)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source.name} is an old Excel workbook. Save it as .xlsx or as text.")
-    return text_cells(decode(content, source.name, warn), source.name)
+    return {"": partial(text_cells, decode(content, source.name, warn), source.name)}
 
 
 def text_cells(text: str, name: str) -> Cells:
@@ -97,7 +110,7 @@ def _swallowed_rows(row: list[str], delimiter: str) -> bool:
     return any("\n" in cell and cell.count(delimiter) >= max(len(row) - 1, 1) for cell in row)
 
 
-def _workbook_cells(content: bytes, name: str, warn: Warn) -> Cells:
+def _worksheets(content: bytes, name: str) -> dict[str, Callable[[], Cells]]:
     import openpyxl
 
     try:
@@ -107,20 +120,19 @@ def _workbook_cells(content: bytes, name: str, warn: Warn) -> Cells:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             sheets = {sheet.title: _sheet_rows(sheet) for sheet in book if _is_visible(sheet)}
-            filled = [title for title, rows in sheets.items() if rows]
-            uncomputed = _uncomputed_formulas(
-                content, book, filled[0] if filled else book.active.title
-            )
+            filled = [title for title, rows in sheets.items() if rows] or [book.active.title]
+            uncomputed = {title: _uncomputed_formulas(content, book, title) for title in filled}
     except Exception as error:  # openpyxl passes on whatever its parsers raise.
         raise InputError(f"{name} is not a readable .xlsx workbook: {error}") from error
+    return {t: partial(_sheet_cells, sheets.get(t, {}), uncomputed[t], name) for t in filled}
+
+
+def _sheet_cells(rows: dict[int, list[str]], uncomputed: list[str], name: str) -> Cells:
     if uncomputed:
         raise InputError(
             f"{name}: {counted(len(uncomputed), 'cell')} with a formula and no value, such as "
             f"{uncomputed[0]}. Open the workbook in a spreadsheet and save it, which computes them."
         )
-    if len(filled) > 1:
-        warn(f"{name}: read the sheet '{filled[0]}' and left out {listing(filled[1:])}.")
-    rows = sheets[filled[0]] if filled else {}
     width = max(map(len, rows.values()), default=0)
     return Cells([row + [""] * (width - len(row)) for row in rows.values()], list(rows), None)
 
