@@ -14,6 +14,18 @@ def spectrum_key(*, null: bool = False) -> list[sa.Column[Any]]:
     ]
 
 
+files = run_table(
+    "files",
+    "One row per spectra file or image that a run read, with what its header says.",
+    text("file", "Name of the spectra file or image, without its folder."),
+    text("instrument", "Model of the instrument.", null=True),
+    text("serial_number", "Serial number of the instrument.", null=True),
+    text("started_at", "Start of acquisition in ISO 8601; with Z where it is UTC.", null=True),
+    real("pixel_size_x_um", "Width of an image's pixel in micrometres.", null=True),
+    real("pixel_size_y_um", "Height of an image's pixel in micrometres.", null=True),
+    key=("file",),
+)
+
 spectra = run_table(
     "spectra",
     "One row per spectrum of an ingested or analysed file.",

@@ -9,6 +9,16 @@ down_revision = "0009"
 
 def upgrade() -> None:
     op.create_table(
+        "files",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("file", sa.String, nullable=False),
+        sa.Column("instrument", sa.String),
+        sa.Column("serial_number", sa.String),
+        sa.Column("acquired_at", sa.TIMESTAMP),
+        sa.Column("pixel_size_x_um", sa.Double),
+        sa.Column("pixel_size_y_um", sa.Double),
+    )
+    op.create_table(
         "peptide_quantities",
         sa.Column("run_id", sa.Integer, nullable=False),
         sa.Column("sample", sa.String, nullable=False),

@@ -61,12 +61,20 @@ class ParentRole:
 
 @dataclass(frozen=True)
 class Probe:
-    """The start of a file, for `ingest` to recognise. `columns` are folded by `fold_name`."""
+    """The start of a file, for `ingest` to recognise.
+
+    `columns` are the cells of a table's first rows, or a Parquet file's columns, folded by
+    `fold_name`. `header` is the row that looks most like a header, as written. `root` names an
+    XML file's root element, and `start` holds the first bytes, after any gunzipping.
+    """
 
     path: Path
     suffix: str
     head: str
     columns: frozenset[str]
+    header: tuple[str, ...] = ()
+    root: str = ""
+    start: bytes = b""
 
 
 @dataclass(frozen=True)

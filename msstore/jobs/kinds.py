@@ -2,21 +2,14 @@
 
 from __future__ import annotations
 
-import gzip
-import zlib
 from pathlib import Path
 from typing import Any
 
 from msstore.contract.kind import Kind, Probe, declared_kind
-from msstore.contract.names import fold_name
-from msstore.contract.sources import MemoryFile, suffix
 from msstore.errors import InputError, listing, near_match
-from msstore.formats.tables.cells import read_cells
-from msstore.formats.text import decode
+from msstore.formats.appearance import appearance, folder_appearance
+from msstore.formats.probe import probe_file
 from msstore.registry import domain_modules
-
-_HEAD_BYTES, _HEAD_ROWS = 2**18, 10
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 
 def all_kinds() -> list[Kind[Any]]:
@@ -34,43 +27,36 @@ def find_kind(name: str) -> Kind[Any]:
     )
 
 
-def kind_for(path: Path, chosen: str | None = None) -> Kind[Any]:
+def ingested_kinds() -> list[Kind[Any]]:
     # Another tool's results are tables too, so they are tried first.
-    kinds = sorted((k for k in all_kinds() if k.recognise), key=lambda kind: not kind.is_imported)
-    names = [kind.name for kind in kinds]
+    return sorted((k for k in all_kinds() if k.recognise), key=lambda kind: not kind.is_imported)
+
+
+def recognised_kind(probe: Probe) -> Kind[Any] | None:
+    return next((k for k in ingested_kinds() if k.recognise and k.recognise(probe)), None)
+
+
+def named_kind(chosen: str) -> Kind[Any]:
+    """The kind that `ingest --as` names."""
+    names = [kind.name for kind in ingested_kinds()]
+    if (kind := find_kind(chosen)).name not in names:
+        raise InputError(f"--as must be one of {listing(names, 100)}, not '{chosen}'.")
+    return kind
+
+
+def kind_for(path: Path, chosen: str | None = None) -> Kind[Any]:
     if chosen:
-        if (kind := find_kind(chosen)).name not in names:
-            raise InputError(f"--as must be one of {listing(names, 100)}, not '{chosen}'.")
+        return named_kind(chosen)
+    if path.is_dir():
+        if raw := folder_appearance(path):
+            raise InputError(f"{path} appears to be {raw.what}. {raw.remedy}")
+        raise InputError(f"{path} is a folder. `store.ingest_folder` takes in its files.")
+    probe = probe_file(path)
+    if kind := recognised_kind(probe):
         return kind
-    probe = _probe(path)
-    for kind in kinds:
-        if kind.recognise and kind.recognise(probe):
-            return kind
-    choices = "".join(f"\n  {kind.name}: {kind.title}" for kind in kinds)
-    raise InputError(f"{path} is not a file that ingest recognises. Name it with --as:{choices}")
-
-
-def _probe(path: Path) -> Probe:
-    try:
-        with path.open("rb") as file:
-            start = file.read(_HEAD_BYTES)
-        if start.startswith(b"\x1f\x8b"):
-            with gzip.open(path) as unzipped:
-                start = unzipped.read(_HEAD_BYTES)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from error
-    if len(start) == _HEAD_BYTES and b"\0" not in start[:200]:
-        start = start.rpartition(b"\n")[0] or start
-    is_workbook = start.startswith(b"PK\x03\x04")
-    head, rows = "", []
-    try:
-        head = "" if is_workbook else decode(start, path.name, lambda _: None)
-        top = "\n".join(head.split("\n")[: _HEAD_ROWS * 3])
-        source = path if is_workbook else MemoryFile(path.name, top.encode())
-        rows = read_cells(source, lambda _: None).rows[:_HEAD_ROWS]
-    except InputError as error:
-        # What is not a table may still be known by its suffix or its head.
-        if suffix(path.name) in _TABLE_SUFFIXES and not head:
-            raise InputError(f"Cannot tell what {path} is: {error}") from error
-    columns = frozenset(fold_name(cell) for row in rows for cell in row)
-    return Probe(path, suffix(path.name), head, columns)
+    found = appearance(probe)
+    message = f"{path} is not a file that ingest recognises. It appears to be {found.what}."
+    if found.remedy:
+        raise InputError(f"{message} {found.remedy}")
+    choices = "".join(f"\n  {kind.name}: {kind.title}" for kind in ingested_kinds())
+    raise InputError(f"{message} If it is one of these, name it with --as:{choices}")

@@ -8,6 +8,7 @@ from msstore.contract.parameters import Parameters
 from msstore.contract.task import Summary, Task
 from msstore.errors import counted
 from msstore.formats.spectra import SpectraFile, SpectrumSummaries
+from msstore.formats.spectra.instrument import read_acquisition
 
 
 def compute(task: Task[Parameters]) -> Summary:
@@ -18,6 +19,8 @@ def compute(task: Task[Parameters]) -> Summary:
             summaries.add(spectrum)
     rows = summaries.columns()
     task.emit("spectra", rows)
+    acquisition = read_acquisition(path)
+    task.emit("files", acquisition.row(path.name))
 
     if not summaries:
         task.warn(f"{path.name} holds no spectra. Chromatograms are not read.")
@@ -38,6 +41,9 @@ def compute(task: Task[Parameters]) -> Summary:
     ]
     if times := [time for time in rows["time_s"] if time is not None]:
         lines.append(f"Times run from {min(times):,.1f} to {max(times):,.1f} s.")
+    facts = (acquisition.instrument, acquisition.serial_number, acquisition.started_at)
+    if any(facts):
+        lines.append(f"Acquired: {', '.join(filter(None, facts))}.")
     metrics = {
         "n_spectra": len(summaries),
         "n_ms1": levels[1],
