@@ -14,7 +14,7 @@ def upgrade() -> None:
         sa.Column("file", sa.String, nullable=False),
         sa.Column("instrument", sa.String),
         sa.Column("serial_number", sa.String),
-        sa.Column("acquired_at", sa.TIMESTAMP),
+        sa.Column("started_at", sa.String),
         sa.Column("pixel_size_x_um", sa.Double),
         sa.Column("pixel_size_y_um", sa.Double),
     )

@@ -19,6 +19,7 @@ from msstore.formats.tables.listing import Rows
 from msstore.jobs import rerun
 from msstore.jobs.job import Job, make_job, with_positionals
 from msstore.jobs.kinds import find_kind, kind_for
+from msstore.jobs.sample_joins import warn_of_unmatched_samples
 from msstore.jobs.submit import run_job
 from msstore.store import catalog, history, pending, runs, transfer
 from msstore.store.connection import StoreFile, opened, store_path, transaction
@@ -117,7 +118,28 @@ class Store:
         >>> store.ingest("proteinGroups.txt", project="liver")
         """
         found = kind_for(Path(file).expanduser(), kind)
-        return self.run(found.name, **{found.inputs[0].name: file, **named})
+        run = self.run(found.name, **{found.inputs[0].name: file, **named})
+        warn_of_unmatched_samples(self.file, {run.run_id: run.kind})
+        return run
+
+    def ingest_folder(
+        self, *folders: AnyPath, kind: str | None = None, dry_run: bool = False, **named: Any
+    ) -> pd.DataFrame:
+        """Ingest all that is recognised in `folders`, and return a row for each file.
+
+        A file that fails does not stop the rest: see the column `status`. `kind` selects one kind
+        of file, and each further argument goes to the kinds that have it. A `dry_run` only lists.
+
+        >>> store.ingest_folder("PXD001819", project="ups1", dry_run=True)
+        """
+        from msstore.jobs.folder import as_rows, ingest_paths
+
+        paths = [Path(folder).expanduser() for folder in folders]
+        command = _call(", ".join(map(str, paths)), named).replace(".run(", ".ingest_folder(", 1)
+        entries = ingest_paths(
+            self.file, paths, named, command, self.progress, kind=kind, dry_run=dry_run
+        )
+        return as_rows(entries).to_frame().astype({"run_id": "Int64"})
 
     def rerun(self, run: RunReference, /, **overrides: Any) -> Run:
         """Compute a `run` again from its record, and return the new one.

@@ -22,14 +22,16 @@ _CONVERT = "Convert it to mzML, for example with msconvert."
 _NO_RESULTS = "It holds no results to store."
 _AS_MZID = "Convert it to mzIdentML or pepXML."
 _UNPACK = "Unpack it, and ingest the folder."
+_RAW = Appearance("an instrument's raw data", _CONVERT)
+_PICTURE = Appearance("a picture", _NO_RESULTS)
 _PARAMETERS = Appearance("a tool's settings", _NO_RESULTS)
 _LIBRARY = Appearance("a spectral library", "Ingest the report of the search that used it.")
 _STORE = Appearance("a DuckDB database", "`msstore runs import` takes in another store's runs.")
 
 _BY_SUFFIX = {
-    (".raw", ".wiff", ".wiff2", ".scan", ".d", ".tdf", ".tdf_bin", ".baf", ".lcd", ".htrms", ".dia"):
-        Appearance("an instrument's raw data", _CONVERT),
-    (".mz5", ".mzmlb", ".ms1", ".ms2"): Appearance("spectra in a format that is not read", _CONVERT),
+    (".raw", ".wiff", ".wiff2", ".scan", ".d", ".tdf", ".tdf_bin", ".baf", ".lcd", ".htrms"): _RAW,
+    (".dia", ".quant"): Appearance("a working file of DIA-NN", "Ingest its report."),
+    (".mz5", ".mzmlb", ".ms1", ".ms2"): Appearance("spectra in another format", _CONVERT),
     (".ibd",): Appearance("the binary half of an image", "It is read with its .imzML file."),
     (".msf", ".pdresult", ".pdstudy"):
         Appearance("a Proteome Discoverer result", "Export its PSMs or proteins as text."),
@@ -48,7 +50,7 @@ _BY_SUFFIX = {
 }  # fmt: skip
 _BY_START = {
     (b"%PDF",): Appearance("a PDF document", _NO_RESULTS),
-    (b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"GIF8"): Appearance("a picture", _NO_RESULTS),
+    (b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"GIF8"): _PICTURE,
     (b"\x01\xa1F\0i\0n\0",): Appearance("a Thermo raw file", _CONVERT),
     (b"SQLite format",): Appearance("an SQLite database", "Export its results as text."),
     (b"\x89HDF",): Appearance("an HDF5 file", "Export its results as text."),
@@ -60,7 +62,7 @@ _BY_START = {
 }  # fmt: skip
 _BY_ROOT = {
     "html": Appearance("a web page", "If it is a download that failed, fetch the file again."),
-    "svg": Appearance("a picture", _NO_RESULTS),
+    "svg": _PICTURE,
     "protein_summary": Appearance("ProteinProphet's protXML", "Ingest the pepXML beside it."),
     "bioml": Appearance("X! Tandem's XML", _AS_MZID),
     "idxml": Appearance("OpenMS's idXML", _AS_MZID),
@@ -94,7 +96,7 @@ _SAMPLE_COLUMNS = {"sample", "sampleid", "samplename", "observationid", "sourcen
 def folder_appearance(folder: Path) -> Appearance | None:
     """Bruker, Agilent and Waters write one acquisition as a folder."""
     is_raw = folder.suffix.lower() in (".d", ".raw")
-    return Appearance("an instrument's raw data", _CONVERT) if is_raw else None
+    return _RAW if is_raw else None
 
 
 def appearance(probe: Probe) -> Appearance:

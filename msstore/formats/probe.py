@@ -19,7 +19,8 @@ PARQUET, ZIP = b"PAR1", b"PK\x03\x04"
 
 _HEAD_BYTES, _HEAD_ROWS = 2**18, 10
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
-_ROOT = re.compile(r"\s*(?:(?:<\?[^>]*>|<!--(?:(?!-->).)*-->|<![A-Z][^>]*>)\s*)*<(?:\w+:)?(\w+)", re.S)
+_PROLOGUE = r"(?:<\?[^>]*>|<!--(?:(?!-->).)*-->|<![A-Z][^>]*>)\s*"
+_ROOT = re.compile(rf"(?si)\s*(?:{_PROLOGUE})*<(?:\w+:)?(\w+)")
 
 
 def probe_file(path: Path) -> Probe:
@@ -41,7 +42,8 @@ def probe_file(path: Path) -> Probe:
         if start.startswith(PARQUET) or suffix(path.name) in _TABLE_SUFFIXES:
             raise InputError(f"Cannot tell what {path} is: {error}") from error
     columns = frozenset(fold_name(cell) for row in rows for cell in row)
-    header = max(rows, key=lambda row: sum(cell[:1].isalpha() for cell in row), default=[])
+    words = [sum(cell[:1].isalpha() for cell in row) for row in rows]
+    header = next((row for row, n in zip(rows, words, strict=True) if 2 * n > max(words)), [])
     return Probe(
         path, suffix(path.name), head, columns, tuple(header), root[1] if root else "", start[:512]
     )

@@ -25,6 +25,7 @@ from msstore.jobs.fingerprint import DEFAULT_PROJECT, hash_inputs
 from msstore.jobs.job import COMMON_ARGUMENTS, Job, argument_names, make_job
 from msstore.jobs.kinds import ingested_kinds, named_kind, recognised_kind
 from msstore.jobs.plan import ExistingRun, plan
+from msstore.jobs.sample_joins import warn_of_unmatched_samples
 from msstore.jobs.submit import Submitted, reuse, run_job
 from msstore.store.connection import StoreFile
 from msstore.store.reading import reading
@@ -32,6 +33,7 @@ from msstore.store.reading import reading
 log = logging.getLogger("msstore")
 
 PASSED_OVER = "passed over"
+_TO_DO = Outcome("to do")
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Entry:
     path: Path
     label: str
     kind: Kind[Any] | None = None
-    outcome: Outcome = Outcome("to do")  # noqa: RUF009
+    outcome: Outcome = _TO_DO
 
 
 class _Stored(NamedTuple):
@@ -72,6 +74,8 @@ def ingest_paths(
 ) -> list[Entry]:
     """Each setting goes to the kinds that have it. In a folder, `kind` selects the files."""
     given = {name: value for name, value in arguments.items() if value is not None}
+    if "name" in given and (len(paths) > 1 or any(path.is_dir() for path in paths)):
+        raise InputError("--name is for one file at a time.")
     chosen = named_kind(kind) if kind else None
     _check_settings(given, [chosen] if chosen else ingested_kinds())
     entries = [entry for path in paths for entry in _survey(path, chosen, len(paths) > 1)]
@@ -79,13 +83,16 @@ def ingest_paths(
     jobs = {
         index: _job(entry.kind, entry.path, given, command)
         for index, entry in enumerate(entries)
-        if entry.kind and entry.outcome.status == "to do"
+        if entry.kind and entry.outcome == _TO_DO
     }
     intake = _Intake(file, progress, dry_run)
     for number, (index, job) in enumerate(jobs.items(), 1):
         if not dry_run:
             log.info(f"{number} of {len(jobs)}: {entries[index].label}")
         entries[index] = replace(entries[index], outcome=intake.take(entries[index], job))
+    new = [entry for entry in entries if entry.outcome.status == "done"]
+    kinds = {e.outcome.run_id: e.kind.name for e in new if e.outcome.run_id and e.kind}
+    warn_of_unmatched_samples(file, kinds)
     return entries
 
 
@@ -166,7 +173,7 @@ def _entry(path: Path, label: str, chosen: Kind[Any] | None) -> Entry:
 
 
 class _Intake:
-    """Takes in one file after another. Files are hashed to find copies only if their sizes agree."""
+    """Takes in one file after another. Only files of equal size are hashed to find copies."""
 
     def __init__(self, file: StoreFile, progress: Progress, dry_run: bool) -> None:
         self.file, self.progress, self.dry_run = file, progress, dry_run
@@ -256,7 +263,7 @@ def _content_size(path: Path) -> int:
 def _digest(path: Path) -> str:
     """Of the content after gunzipping. An image is told by its .ibd file too."""
     digest = hashlib.sha256()
-    ibd = [other for other in (path.with_suffix(".ibd"), path.with_suffix(".IBD")) if other.exists()]
+    ibd = filter(Path.exists, map(path.with_suffix, (".ibd", ".IBD")))
     for part in [path, *(ibd if path.suffix.lower() == ".imzml" else ())]:
         with part.open("rb") as raw:
             stream = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(b"\x1f\x8b") else raw

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Collection
+from collections.abc import Mapping
 
 from msstore.errors import StoreLockedError, counted, listing
 from msstore.store.connection import StoreFile
@@ -12,11 +12,10 @@ from msstore.store.sql_text import column, literal
 
 log = logging.getLogger("msstore")
 
-JOINED_KINDS = ("search", "sdrf")
 
-
-def warn_of_unmatched_samples(file: StoreFile, run_ids: Collection[int]) -> None:
-    """Of these runs, just ingested. A project that lacks a search or an SDRF gets no warning."""
+def warn_of_unmatched_samples(file: StoreFile, kinds: Mapping[int, str]) -> None:
+    """`kinds` are those of the runs just ingested. A project without an SDRF gets no warning."""
+    run_ids = [run_id for run_id, kind in kinds.items() if kind in ("search", "sdrf")]
     if not run_ids:
         return
     try:
