@@ -19,6 +19,7 @@ def full_metadata() -> MetaData:
 
     import_module("msstore.schema.provenance")
     import_module("msstore.schema.proteins")
+    import_module("msstore.schema.evidence")
     list(domain_modules("schema.{}"))
     return metadata
 

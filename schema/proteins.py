@@ -30,6 +30,7 @@ features = run_table(
     integer("position", "Order in the input, from 1."),
     *identity_columns(),
     text("description", "Description or FASTA header, where the input has one.", null=True),
+    text("members", "Of a group, all its accessions and genes, joined by ';'.", null=True),
     key=("feature",),
 )
 
@@ -79,6 +80,9 @@ pathway_findings = run_table(
     text("effect_kind", "What effect measures, such as odds_ratio or moderated_f."),
     real("q_value", "Benjamini-Hochberg q-value.", null=True),
     boolean("is_significant", "The finding passed the run's FDR limit."),
+    boolean(
+        "is_calibrated", "The q-value holds its error rate, and does not only rank.", null=True
+    ),
     key=("gene_set", "context"),
 )
 

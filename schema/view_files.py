@@ -9,11 +9,14 @@ from __future__ import annotations
 
 import hashlib
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from graphlib import TopologicalSorter
 from itertools import takewhile
 from pathlib import Path
+
+from msstore.schema.organisms import MNEMONICS, unified_organism_sql
 
 _BASE_ACCESSION = (
     "CASE WHEN contains({0}, '-') OR contains({0}, '.') THEN regexp_replace(upper({0}), "
@@ -21,6 +24,15 @@ _BASE_ACCESSION = (
     r"|([A-Z]P_\d+|ENS[A-Z]*P\d+|IPI\d+)\.)\d+$', "
     r"'\1\2') ELSE upper({0}) END"
 )
+_FUNCTIONS: dict[str, Callable[[str], str]] = {
+    # In upper case, without a UniProt isoform or a RefSeq, Ensembl or IPI version.
+    "base_accession": _BASE_ACCESSION.format,
+    "unified_organism": unified_organism_sql,
+    # HUMAN in sp|P02768|ALBU_HUMAN, or '' if the id does not end in a known organism.
+    "organism_mnemonic": lambda text: (
+        rf"regexp_extract({text}, '^(?:[^; ]*\|)?[A-Z0-9]+_({'|'.join(MNEMONICS)})(?:[_; ]|$)', 1)"
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -37,12 +49,21 @@ class View:
         return re.findall(r"(?i)\b(?:FROM|JOIN)\s+(\w+)", self.query)
 
 
-def expanded(sql: str) -> str:
-    """Spell out `base_accession(x)`, which cannot be a macro as BI drivers mishandle those.
+def sql_file(folder: str, name: str) -> str:
+    """The expanded query in `<folder>/<name>.sql`."""
+    return expanded((Path(__file__).with_name(folder) / f"{name}.sql").read_text(encoding="utf-8"))
 
-    It is x in upper case, without a UniProt isoform or a RefSeq, Ensembl or IPI version.
+
+def expanded(sql: str) -> str:
+    """Spell out the shorthands, which cannot be macros as BI drivers mishandle those.
+
+    `{name}` is the query in `parts/<name>.sql`, for what several views share and users need not
+    see. The functions are those of `_FUNCTIONS`, and their argument holds no bracket.
     """
-    return re.sub(r"base_accession\((.*?)\)", lambda call: _BASE_ACCESSION.format(call[1]), sql)
+    for name, spell in _FUNCTIONS.items():
+        pieces = re.split(rf"\b{name}\((.*?)\)", sql)
+        sql = "".join(spell(piece) if n % 2 else piece for n, piece in enumerate(pieces))
+    return re.sub(r"\{([a-z_]+)\}", lambda part: f"(\n{sql_file('parts', part[1])})", sql)
 
 
 def _parse(path: Path) -> View:

@@ -17,7 +17,7 @@ from msstore.store.connection import transaction
 from msstore.store.current import find_identical, make_current, promote_newest_runs, settle_name
 from msstore.store.ddl import get_info, set_info
 from msstore.store.integrity import violations
-from msstore.store.links import add_links
+from msstore.store.derived import derive
 from msstore.store.records import find_run, insert_record
 from msstore.store.runs import delete_rows
 from msstore.store.sql_text import column, insert, parquet, quoted
@@ -59,7 +59,7 @@ def commit_bundle(connection: Connection, bundle: Path) -> Committed:
                 "run_row_counts",
                 [{"run_id": run_id, "table_name": name, "n_rows": n} for name, n in counts if n],
             )
-            add_links(connection, run_id)
+            derive(connection, run_id)
             if not manifest.is_current:
                 promote_newest_runs(connection)
                 return Committed(run_id, is_new=True)

@@ -107,6 +107,13 @@ def copy_runs(connection: Connection, draft: Path, run_ids: Sequence[int]) -> No
         f"INSERT INTO {_COPY}.protein_links SELECT * FROM protein_links WHERE gene IN "
         f"(SELECT gene FROM v_protein_evidence WHERE run_id IN ({literals(run_ids)}))"
     )
+    connection.execute(
+        f"INSERT INTO {_COPY}.evidence_proteins SELECT * FROM evidence_proteins "
+        f"WHERE protein_id IN (SELECT protein_id FROM {_COPY}.evidence_values);"
+        f"INSERT INTO {_COPY}.protein_descriptions SELECT * FROM protein_descriptions "
+        f"WHERE accession IN (SELECT accession FROM {_COPY}.evidence_proteins) "
+        f"OR gene IN (SELECT gene FROM {_COPY}.evidence_proteins)"
+    )
     connection.execute(f"DETACH {_COPY}")
     with duckdb.connect(draft, config=settings()) as fresh, transaction(fresh):
         fresh.execute(

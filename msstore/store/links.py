@@ -1,14 +1,10 @@
-"""The links between accessions and genes, kept apart so that no query scans every run for them."""
+"""What any run says of an accession, kept apart so that no query scans every run for it."""
 
 from duckdb import DuckDBPyConnection as Connection
 
-from msstore.schema.view_files import expanded
+from msstore.schema.view_files import sql_file
 
-_LINKS = expanded(
-    "SELECT base_accession(accession), upper(gene), organism "
-    "FROM (SELECT DISTINCT accession, gene, organism FROM features "
-    "WHERE accession IS NOT NULL AND gene IS NOT NULL AND $condition)"
-)
+_TABLES = ("protein_links", "protein_descriptions")
 
 
 def add_links(connection: Connection, run_id: int) -> None:
@@ -16,10 +12,12 @@ def add_links(connection: Connection, run_id: int) -> None:
 
 
 def rebuild_links(connection: Connection) -> None:
-    connection.execute("DELETE FROM protein_links")
+    for table in _TABLES:
+        connection.execute(f"DELETE FROM {table}")
     _insert_new(connection, "true")
 
 
-def _insert_new(connection: Connection, condition: str) -> None:
-    links = _LINKS.replace("$condition", condition)
-    connection.execute(f"INSERT INTO protein_links {links} EXCEPT SELECT * FROM protein_links")
+def _insert_new(connection: Connection, runs: str) -> None:
+    for table in _TABLES:
+        rows = sql_file("derived", table).replace("$runs", runs)
+        connection.execute(f"INSERT INTO {table} {rows} EXCEPT SELECT * FROM {table}")

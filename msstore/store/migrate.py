@@ -12,6 +12,7 @@ from msstore.errors import MsstoreError, StoreError
 from msstore.migrations.chain import head, upgrade_sql
 from msstore.store.connection import StoreFile, opened, revision_of, transaction
 from msstore.store.ddl import draft_of, refresh_views_and_comments
+from msstore.store.derived import derive_again
 from msstore.store.integrity import record_row_counts_of_sound_runs
 
 
@@ -28,6 +29,7 @@ def upgrade(file: StoreFile, revision: str) -> Path | None:
             with transaction(connection):
                 connection.execute(statements)
                 record_row_counts_of_sound_runs(connection)
+                derive_again(connection)
                 refresh_views_and_comments(connection)
         except (MsstoreError, duckdb.InterruptException):
             raise

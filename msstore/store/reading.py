@@ -20,6 +20,7 @@ from msstore.schema.view_files import all_views
 from msstore.store.catalog import column_names
 from msstore.store.connection import StoreFile, opened, revision_of
 from msstore.store.ddl import users_view_names, views_are_outdated
+from msstore.store.derived import stand_in_for_derived
 from msstore.store.sql_text import column, quoted
 
 
@@ -32,10 +33,12 @@ def reading(file: StoreFile, query: str | None = None) -> Iterator[Connection]:
     with opened(file, read_only=True) as connection:
         is_old_format = revision_of(connection, file.path) != head()
         try:
-            if is_old_format:
-                stand_in_for_tables(connection)
             if is_old_format or views_are_outdated(connection):
-                _stand_in_for_views(connection, query)
+                wanted = _names_read_by(query)
+                if is_old_format:
+                    stand_in_for_tables(connection)
+                    stand_in_for_derived(connection, wanted)
+                _stand_in_for_views(connection, wanted)
             yield connection
         except (duckdb.CatalogException, duckdb.BinderException) as error:
             if is_old_format:
@@ -66,13 +69,19 @@ def stand_in_for_tables(connection: Connection) -> None:
             connection.execute(f"CREATE TEMP VIEW {name} AS SELECT *, {lacking} FROM {stored}")
 
 
-def _stand_in_for_views(connection: Connection, query: str | None) -> None:
+def _names_read_by(query: str | None) -> set[str]:
     views = all_views()
-    wanted = {v.name for v in views} if query is None else set(re.findall(r"\w+", query.lower()))
+    if query is None:
+        return {*(view.name for view in views), *full_metadata().tables}
+    wanted = set(re.findall(r"\w+", query.lower()))
     for view in reversed(views):
         if view.name in wanted:
             wanted.update(view.sources)
-    if needed := [view for view in views if view.name in wanted]:
+    return wanted
+
+
+def _stand_in_for_views(connection: Connection, wanted: set[str]) -> None:
+    if needed := [view for view in all_views() if view.name in wanted]:
         users_own = users_view_names(connection)
         for view in needed:
             if view.name not in users_own:

@@ -18,6 +18,7 @@ from msstore.migrations.chain import head
 from msstore.schema import run_tables
 from msstore.store.check import miscounted
 from msstore.store.connection import StoreFile, transaction
+from msstore.store.derived import derive_again
 from msstore.store.integrity import (
     duplicates,
     orphans,
@@ -46,6 +47,7 @@ def repair(file: StoreFile) -> None:
     with writing(file) as session, transaction(session.connection):
         removals = list(_remove_strays(session.connection))
         record_row_counts_of_sound_runs(session.connection)
+        derive_again(session.connection)
     for removal in removals or ["Found no doubled or orphaned row to remove."]:
         log.warning(removal)
     log.warning(f"The store as it was before the repair is kept as {backup}.")

@@ -112,4 +112,17 @@ def feature_rows(ids: Sequence[str], table: Table | None = None) -> dict[str, An
         "position": list(range(1, len(ids) + 1)),
         **{name: [getattr(row, name) for row in identities] for name in Identity._fields},
         "description": descriptions,
+        "members": [
+            _group_members(*texts)
+            for texts in zip(
+                ids, cells(ACCESSION_COLUMNS) or blank, cells(GENE_COLUMNS) or blank, strict=True
+            )
+        ],
     }
+
+
+def _group_members(*lists: str | None) -> str | None:
+    """Every id in the lists that name several. Genes and accessions need not pair up."""
+    groups = [text for text in lists if text and ";" in text]
+    members = dict.fromkeys(member.strip() for text in groups for member in text.split(";"))
+    return ";".join(member for member in members if not is_missing(member)) or None

@@ -1,26 +1,14 @@
--- One row per protein finding in a current run, of any kind.
--- @accession Accession in upper case, without isoform or version; filled from the gene where only one fits.
+-- One row per protein finding in a current run, of any kind. Where a project has repeated a test
+-- on the same samples, only its newest run of that test is here.
+-- @accession Accession in upper case, without isoform or version; filled from the gene where only one fits in the finding's organism.
 -- @gene Gene symbol in upper case; filled from the accession where a stored run links the two.
--- @organism Organism; filled from the accession where a stored run links the two.
-SELECT r.project, r.run_id, r.kind,
-       coalesce(f.base_accession, in_organism.accession, anywhere.accession) AS accession,
-       coalesce(f.upper_gene, named.gene) AS gene,
-       f.context, f.effect, f.q_value, f.is_significant, f.effect_kind, f.feature,
-       coalesce(f.organism, named.organism) AS organism, r.run_name, r.is_imported
-FROM (
-    SELECT *, upper(gene) AS upper_gene, base_accession(accession) AS base_accession
-    FROM protein_findings
-) f
-JOIN v_runs r ON r.run_id = f.run_id AND r.is_current
-LEFT JOIN (
-    SELECT accession, min(gene) AS gene, min(organism) AS organism
-    FROM protein_links GROUP BY accession
-) named ON named.accession = f.base_accession
-LEFT JOIN (
-    SELECT gene, organism, min(accession) AS accession
-    FROM protein_links GROUP BY gene, organism HAVING min(accession) = max(accession)
-) in_organism ON in_organism.gene = f.upper_gene AND in_organism.organism = f.organism
-LEFT JOIN (
-    SELECT gene, min(accession) AS accession
-    FROM protein_links GROUP BY gene HAVING min(accession) = max(accession)
-) anywhere ON anywhere.gene = CASE WHEN f.organism IS NULL THEN f.upper_gene END
+-- @organism Scientific name: the protein's own, else that of the samples, the run or the project.
+-- @is_significant The finding passed its run's limit. Never so if the run is stale or the test is not calibrated.
+-- @is_repeat Another row holds the same test of the same samples, and only that one is counted.
+-- @study_id The same number for runs on the same data that share samples: the first such run's id.
+-- @group_members Where the finding is shared by a protein group, its accessions and genes, joined by ';'.
+SELECT project, run_id, kind, accession, gene, context, effect, q_value, is_significant,
+       effect_kind, feature, organism, run_name, is_imported, numerator, denominator,
+       standard_error, is_calibrated, is_simulated, description, tissue, disease, is_stale,
+       is_repeat, study_id, group_members
+FROM {evidence} e

@@ -1,19 +1,24 @@
--- One row per gene, or per accession where no gene is known, over the findings of current runs.
+-- One row per gene symbol, or per accession where no gene is known, whatever the organism.
+-- v_gene_summary keeps organisms apart. Stale runs and repeated tests are not counted.
 -- @gene Gene symbol in upper case; the accession where no gene is known.
 -- @n_projects Projects with a finding, significant or not.
 -- @n_kinds Kinds of analysis with a finding.
--- @n_significant Findings that passed their run's FDR limit.
--- @best_q_value Lowest q-value of any finding.
+-- @n_significant Findings that are significant.
+-- @best_q_value Lowest calibrated q-value of any finding.
 -- @n_findings Findings, significant or not.
 -- @n_significant_projects Projects with a significant finding.
-SELECT gene, count(DISTINCT project) AS n_projects, count(DISTINCT kind) AS n_kinds,
-       sum(n_significant)::BIGINT AS n_significant, min(best_q_value) AS best_q_value,
-       sum(n_findings)::BIGINT AS n_findings,
-       count(DISTINCT project) FILTER (WHERE n_significant > 0) AS n_significant_projects
+-- @n_organisms Known organisms among the findings. Above 1, the row mixes different proteins.
+SELECT gene, sum(bit_count(projects))::BIGINT AS n_projects,
+       bit_count(bit_or(kinds))::BIGINT AS n_kinds, sum(n_significant)::BIGINT AS n_significant,
+       min(best_q_value) AS best_q_value, sum(n_findings)::BIGINT AS n_findings,
+       sum(bit_count(significant_projects))::BIGINT AS n_significant_projects,
+       len(list_distinct(flatten(list(organisms))))::BIGINT AS n_organisms
 FROM (
-    SELECT coalesce(gene, accession, feature) AS gene, project, kind, count(*) AS n_findings,
-           sum(is_significant::INTEGER) AS n_significant, min(q_value) AS best_q_value
-    FROM v_protein_evidence
-    GROUP BY 1, 2, 3
-)
+    SELECT gene, bit_or(projects) AS projects, bit_or(kinds) AS kinds,
+           sum(n_significant) AS n_significant, min(best_q_value) AS best_q_value,
+           sum(n_findings) AS n_findings, bit_or(significant_projects) AS significant_projects,
+           list(DISTINCT organism) AS organisms
+    FROM {tallies} t
+    GROUP BY gene, project_block
+) blocks
 GROUP BY gene
