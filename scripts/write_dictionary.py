@@ -24,8 +24,8 @@ which are left out below. A missing value is NULL, never NaN.
 
 ## Tables
 
-Every table but `store_info` and `protein_links` belongs to `runs` through `run_id`. A line joins a
-table to one that it refers to within a run.
+A table with a `run_id` belongs to `runs` through it. A line joins a table to one that it refers to
+within a run.
 """
 
 

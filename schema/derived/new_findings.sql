@@ -17,10 +17,10 @@ WITH findings AS (
     GROUP BY run_id, feature
 ), described AS (
     SELECT f.*, d.description,
-           coalesce(
-               d.members,
-               nullif(concat_ws(';', if(contains(f.feature, ';'), f.feature, NULL), g.members), '')
-           ) AS members,
+           coalesce(d.members, CASE
+               WHEN contains(f.feature, ';') AND NOT contains(coalesce(g.members, ''), f.feature)
+               THEN concat_ws(';', f.feature, g.members) ELSE g.members
+           END) AS members,
            coalesce(
                f.organism, nullif(organism_mnemonic(f.feature), ''),
                nullif(organism_mnemonic(d.description), '')
