@@ -70,7 +70,7 @@ evidence_tests = run_table(
     text("denominator", "Of a ratio, the group that it is compared with.", null=True),
     boolean("is_calibrated", "The q-values hold their error rate; NULL without any.", null=True),
     text("question", "The same text for the same test, whatever it is called in the run."),
-    key=(),
+    key=("test",),
     is_result=False,
 )
 
@@ -83,6 +83,6 @@ evidence_values = run_table(
     real("standard_error", "Standard error of the effect, in its unit.", null=True),
     real("q_value", "q-value; NULL where the method gives none.", null=True),
     boolean("is_significant", "The finding passed the run's limit, by a test that is calibrated."),
-    key=(),
+    key=("test", "protein_id"),
     is_result=False,
 )
