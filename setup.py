@@ -10,6 +10,16 @@ setup(
         *find_packages(include=["msstore", "msstore.*"]),
         *(f"msstore.{name}" for name in find_packages(include=[f"{f}*" for f in MAPPED])),
     ],
-    package_data={"": ["py.typed", "*.mako", "views/*/*.sql", "searches/*.sql", "derived/*.sql", "parts/*.sql", "templates/*"]},
+    package_data={
+        "": [
+            "py.typed",
+            "*.mako",
+            "views/*/*.sql",
+            "searches/*.sql",
+            "derived/*.sql",
+            "parts/*.sql",
+            "templates/*",
+        ]
+    },
     include_package_data=False,
 )

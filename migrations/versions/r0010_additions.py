@@ -9,6 +9,38 @@ down_revision = "0009"
 
 def upgrade() -> None:
     op.create_table(
+        "evidence_proteins",
+        sa.Column("protein_id", sa.Integer, nullable=False),
+        sa.Column("feature", sa.String, nullable=False),
+        sa.Column("accession", sa.String),
+        sa.Column("gene", sa.String),
+        sa.Column("organism", sa.String),
+        sa.Column("description", sa.String),
+        sa.Column("members", sa.String),
+    )
+    op.create_table(
+        "evidence_tests",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("test", sa.Integer, nullable=False),
+        sa.Column("context", sa.String, nullable=False),
+        sa.Column("effect_kind", sa.String, nullable=False),
+        sa.Column("numerator", sa.String),
+        sa.Column("denominator", sa.String),
+        sa.Column("is_calibrated", sa.Boolean),
+        sa.Column("question", sa.String, nullable=False),
+    )
+    op.create_table(
+        "evidence_values",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("test", sa.Integer, nullable=False),
+        sa.Column("protein_id", sa.Integer, nullable=False),
+        sa.Column("effect", sa.Double),
+        sa.Column("standard_error", sa.Double),
+        sa.Column("q_value", sa.Double),
+        sa.Column("is_significant", sa.Boolean, nullable=False),
+    )
+    op.add_column("features", sa.Column("members", sa.String))
+    op.create_table(
         "files",
         sa.Column("run_id", sa.Integer, nullable=False),
         sa.Column("file", sa.String, nullable=False),
@@ -18,6 +50,7 @@ def upgrade() -> None:
         sa.Column("pixel_size_x_um", sa.Double),
         sa.Column("pixel_size_y_um", sa.Double),
     )
+    op.add_column("pathway_findings", sa.Column("is_calibrated", sa.Boolean))
     op.create_table(
         "peptide_quantities",
         sa.Column("run_id", sa.Integer, nullable=False),
@@ -46,6 +79,13 @@ def upgrade() -> None:
         sa.Column("old_value", sa.String),
         sa.Column("new_value", sa.String),
         sa.Column("reason", sa.String),
+    )
+    op.create_table(
+        "protein_descriptions",
+        sa.Column("accession", sa.String),
+        sa.Column("gene", sa.String),
+        sa.Column("organism", sa.String),
+        sa.Column("description", sa.String, nullable=False),
     )
     op.add_column("protein_findings", sa.Column("numerator", sa.String))
     op.add_column("protein_findings", sa.Column("denominator", sa.String))
@@ -93,6 +133,17 @@ def upgrade() -> None:
         sa.Column("run_id", sa.Integer, nullable=False),
         sa.Column("table_name", sa.String, nullable=False),
         sa.Column("n_rows", sa.BigInteger, nullable=False),
+    )
+    op.create_table(
+        "run_subjects",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("source_run_id", sa.Integer, nullable=False),
+        sa.Column("data_digest", sa.String, nullable=False),
+        sa.Column("reference_digest", sa.String, nullable=False),
+        sa.Column("samples", sa.String, nullable=False),
+        sa.Column("organism", sa.String),
+        sa.Column("tissue", sa.String),
+        sa.Column("disease", sa.String),
     )
     op.add_column("runs", sa.Column("method_revision", sa.Integer))
     op.add_column("runs", sa.Column("organism", sa.String))

@@ -16,8 +16,8 @@ from msstore.store.bundle import Manifest, read_manifest, table_file
 from msstore.store.connection import transaction
 from msstore.store.current import find_identical, make_current, promote_newest_runs, settle_name
 from msstore.store.ddl import get_info, set_info
-from msstore.store.integrity import violations
 from msstore.store.derived import derive
+from msstore.store.integrity import violations
 from msstore.store.records import find_run, insert_record
 from msstore.store.runs import delete_rows
 from msstore.store.sql_text import column, insert, parquet, quoted
