@@ -1,4 +1,4 @@
-"""The store's own costs: starting up, committing, and asking across 1,000 runs."""
+"""The store's own costs: starting up, committing, and asking across 1,000 and 10,000 runs."""
 
 import shutil
 import sys
@@ -15,9 +15,11 @@ from msstore.schema.view_files import all_views
 from msstore.simulate.proteome import accession, gene
 from msstore.simulate.zmap import same_design
 from msstore.store.ddl import set_info
+from msstore.store.derived import SORTED_BATCH, SORTED_THROUGH
 from msstore.store.sql_text import column
 
 OTHER_KINDS = ("diff", "imaging", "mobility-eie", "variants", "zmap-pathways")
+_RUNS_IN_A_BATCH = SORTED_BATCH // 4000
 BARE_LOAD = """
 import duckdb, pathlib, sys
 with duckdb.connect("bare.duckdb", config={"storage_compatibility_version": "v1.0.0"}) as c:
@@ -30,6 +32,7 @@ def measure(bench: Bench) -> None:
     _start_up(bench)
     _large_commit(bench)
     _large_store(bench)
+    _forty_million_findings(bench)
 
 
 def _start_up(bench: Bench) -> None:
@@ -65,7 +68,7 @@ def _large_commit(bench: Bench) -> None:
 
 
 def _large_store(bench: Bench) -> None:
-    lab, target = bench.folder / "lab.duckdb", bench.folder / "msstore.duckdb"
+    lab = bench.folder / "lab.duckdb"
     store = msstore.open(lab)
     others = [] if bench.is_quick else [r.run_id for r in store.demo() if r.kind in OTHER_KINDS]
     (tmt,) = store.import_runs(_bundle(bench, "seed", bench.size(4800, 1200), 1)).run_id
@@ -82,11 +85,35 @@ def _large_store(bench: Bench) -> None:
         f"find ({size})", bench.msstore("find", gene(7), "--db", lab, repeat=3), target="1 s"
     )
 
-    another = _bundle(bench, "another", bench.size(3400, 1200), 1)
-    empty = msstore.open(bench.folder / "empty.duckdb")
+    _one_more_run(bench, lab, size)
+
+
+def _forty_million_findings(bench: Bench) -> None:
+    """10,000 studies of 4,000 proteins each, without the matrices, which no question reads."""
+    lab = bench.folder / "huge.duckdb"
+    msstore.open(lab).import_runs(_bundle(bench, "study", bench.size(4000, 1200), 1))
+    copies = dict.fromkeys(range(2, bench.size(10_000, 3) + 1), 1)
+    _multiply(lab, copies, without=("matrix_cells", "z_statistics", "zmap_"))
+    size, one_gene = "10,000 runs, 40 million findings", f"where gene = '{gene(7)}'"
+    for what, command, target in (
+        ("find", ["find", gene(7)], "0.5 s"),
+        ("evidence of one gene", ["sql", f"from v_protein_evidence {one_gene}"], "0.5 s"),
+        ("summary of one gene", ["sql", f"from v_gene_summary {one_gene}"], "0.5 s"),
+        ("v_gene_summary", ["sql", "select max(hash(v)) from v_gene_summary v"], "3 s"),
+        ("v_protein_summary", ["sql", "select max(hash(v)) from v_protein_summary v"], "3 s"),
+    ):
+        timing = bench.msstore(*command, "--db", lab, repeat=3)
+        bench.record(f"{what} ({size})", timing, target=target)
+    _one_more_run(bench, lab, size)
+
+
+def _one_more_run(bench: Bench, lab: Path, size: str) -> None:
+    another = _bundle(bench, f"after-{lab.stem}", bench.size(3400, 1200), 1)
+    empty = msstore.open(bench.folder / f"empty-{lab.stem}.duckdb")
     empty.import_runs(another)
     empty.delete(1)
     command = [sys.executable, "-m", "msstore", "runs", "import", another]
+    target = bench.folder / "msstore.duckdb"
     full, bare = (
         bench.time(command, repeat=2, before=lambda s=source: shutil.copy(s, target))
         for source in (lab, empty.path)
@@ -94,28 +121,38 @@ def _large_store(bench: Bench) -> None:
     bench.record(f"one more run ({size})", full, "in an empty store", bare, "ratio ≤ 2")
 
 
-def _multiply(path: Path, sources: dict[int, int]) -> int:
-    """Make each new id a copy of its source run, in one of 50 projects. Returns all rows."""
+def _multiply(path: Path, sources: dict[int, int], without: tuple[str, ...] = ()) -> int:
+    """Make each new id a copy of its source run, as a study of its own in one of 50 projects.
+
+    Tables whose names start as in `without` get no rows. Returns the number of all rows.
+    """
     varied = {
         "runs": f"'project' || n % 50 AS project, 'run' || n AS run_name, "
         f"'{uuid.uuid4()}'[:30] || lpad(n::VARCHAR, 6, '0') AS uid",
         "current_runs": "n AS turn",
+        "run_inputs": "sha256(sha256 || n) AS sha256",
+        "run_subjects": "md5(n::VARCHAR) AS data_digest",
         "protein_findings": "q_value * random() AS q_value",
+        "evidence_values": "effect * random() AS effect, q_value * random() AS q_value",
     }
     with duckdb.connect(path, config={"storage_compatibility_version": "v1.0.0"}) as connection:
+        connection.execute("SET disabled_compression_methods = 'alprd,fsst'")
+        pairs = ", ".join(map(str, sources.items()))
+        connection.execute(f"CREATE TEMP TABLE copies AS FROM (VALUES {pairs}) t(n, run_id)")
         tables = [name for name, table in full_metadata().tables.items() if "run_id" in table.c]
-        for name in tables:
+        for name in (name for name in tables if not name.startswith(without)):
             changes = ", ".join(filter(None, ["n AS run_id", varied.get(name)]))
             connection.execute(f"CREATE OR REPLACE TEMP TABLE one AS FROM {name}")
-            present = set(column(connection, "SELECT DISTINCT run_id FROM one"))
-            copies = [
-                f"SELECT one.* REPLACE ({changes}) FROM one, (SELECT {n} AS n) "
-                f"WHERE one.run_id = {source}"
-                for n, source in sources.items()
-                if source in present
-            ]
-            for start in range(0, len(copies), 20):
-                rows = " UNION ALL ".join(copies[start : start + 20])
-                connection.execute(f"INSERT INTO {name} {rows}")
-        set_info(connection, "last_run_id", str(max(sources)))
+            if column(connection, "SELECT count(*) FROM one") == [0]:
+                continue
+            # Runs go in by batches, in the order that their commits would have left.
+            order = "protein_id, n" if name == "evidence_values" else "n, one.rowid"
+            for first in range(min(sources), max(sources) + 1, _RUNS_IN_A_BATCH):
+                connection.execute(
+                    f"INSERT INTO {name} SELECT one.* REPLACE ({changes}) "
+                    f"FROM one JOIN copies ON copies.run_id = one.run_id "
+                    f"WHERE n BETWEEN {first} AND {first + _RUNS_IN_A_BATCH - 1} ORDER BY {order}"
+                )
+        for entry in ("last_run_id", SORTED_THROUGH):
+            set_info(connection, entry, str(max(sources)))
         return sum(column(connection, f"SELECT count(*) FROM {name}")[0] for name in tables)

@@ -22,6 +22,7 @@ def register(app: typer.Typer) -> None:
         epilog=example(
             'msstore sql "select project, kind, run_name from v_runs"',
             'msstore sql "select * from v_hypervariable where gene = :g" --param g=SIM1',
+            'msstore sql "select * from v_gene_summary where gene in :g" --param g=SIM1,SIM2',
         )
     )(sql)
 
@@ -33,7 +34,10 @@ def sql(
     ] = None,
     param: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="The value of :NAME or $NAME. Repeatable."),
+        typer.Option(
+            metavar="NAME=VALUE",
+            help="The value of :NAME or $NAME. After IN it is a list: A,B,C or @FILE. Repeatable.",
+        ),
     ] = None,
     format: options.ListingFormat = None,
     out: options.OutFile = None,
@@ -43,11 +47,16 @@ def sql(
     """Query the store, read-only. `msstore schema` lists the views."""
     from msstore.store.connection import StoreFile, store_path
     from msstore.store.query import run_query
+    from msstore.store.statements import list_parameters
 
     path, text = store_path(db), _query_text(query, file)
     if out:
         refuse_overwriting_store(out)
-    values = {name: _typed(v) for name, v in options.parse_assignments(param, "--param").items()}
+    lists = list_parameters(text) if param else ()
+    values = {
+        name: _listed(value) if name in lists else _typed(value)
+        for name, value in options.parse_assignments(param, "--param").items()
+    }
     if out and (format or format_for(out)) == "parquet":
         out.parent.mkdir(parents=True, exist_ok=True)
         target = str(out.absolute())
@@ -61,6 +70,14 @@ def sql(
 def _typed(value: str) -> str | float:
     """Text suits ids and whole numbers, but DuckDB would round '1.5' beside an integer."""
     return float(value) if re.fullmatch(r"-?\d*\.\d+", value) else value
+
+
+def _listed(value: str) -> list[str]:
+    if not value.startswith("@"):
+        return [item.strip() for item in value.split(",") if item.strip()]
+    from msstore.formats.tables.name_list import read_names
+
+    return read_names(Path(value[1:]).expanduser(), logging.getLogger("msstore").warning)
 
 
 def _query_text(query: str | None, file: Path | None) -> str:

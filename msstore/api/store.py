@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from os import PathLike
@@ -24,8 +24,9 @@ from msstore.jobs.submit import run_job
 from msstore.store import catalog, history, pending, runs, transfer
 from msstore.store.connection import StoreFile, opened, store_path, transaction
 from msstore.store.ddl import refresh_views_and_comments
+from msstore.store.find import find as find_names
+from msstore.store.find import reading_to_find
 from msstore.store.query import Bindings, run_query
-from msstore.store.query import find as find_name
 from msstore.store.reading import reading
 from msstore.store.records import read_record, resolve_run
 from msstore.store.writing import writing
@@ -82,15 +83,24 @@ class Store:
         with run_query(self.file, query, bindings, lambda result: result.df()) as frame:
             return frame
 
-    def find(self, text: str) -> pd.DataFrame:
-        """A row for each result of a current run about `text`, in any letter case.
+    def find(
+        self,
+        text: str | Iterable[str],
+        *,
+        organism: str | None = None,
+        project: str | Sequence[str] | None = None,
+    ) -> pd.DataFrame:
+        """A row for each result of a current run about `text`: a name or several, in any case.
 
-        That is a gene, an accession, a peptide, a compound, a gene set or a motif.
+        A name is a gene, an accession, words of a protein's description, a peptide, a compound,
+        a gene set or a motif. `organism` and `project` keep only the results of those.
 
-        >>> store.find("ALB")
+        >>> store.find(["ALB", "APOA1"], organism="human")
         """
-        with self.reading() as connection:
-            return find_name(connection, text).to_frame()
+        names = [text] if isinstance(text, str) else [n for n in text if isinstance(n, str)]
+        projects = [project] if isinstance(project, str) else project or ()
+        with reading_to_find(self.file) as connection:
+            return find_names(connection, names, organism, projects).rows().to_frame()
 
     def run(self, kind: str, /, *values: Any, scheduler: str | None = None, **named: Any) -> Run:
         """Run an analysis and return its `Run`, or return the identical stored run.

@@ -17,7 +17,7 @@ from msstore.store.sql_text import column
 
 _EVIDENCE = ("evidence_proteins", "evidence_tests", "evidence_values")
 _EVERY_RUN = "run_id IN (SELECT run_id FROM runs)"
-_SORTED_THROUGH = "evidence_sorted_through"  # An entry of store_info: a run's id.
+SORTED_THROUGH = "evidence_sorted_through"  # An entry of store_info: a run's id.
 # Sorting this many findings takes less time than the rest of a commit.
 SORTED_BATCH = 1_000_000
 
@@ -66,7 +66,7 @@ def sort_recent_values(connection: Connection) -> None:
     DuckDB skips the blocks that cannot hold a protein, so a question about one gene then reads
     a block of each batch instead of every run.
     """
-    recent = f"evidence_values WHERE run_id > {int(get_info(connection, _SORTED_THROUGH) or 0)}"
+    recent = f"evidence_values WHERE run_id > {int(get_info(connection, SORTED_THROUGH) or 0)}"
     ((n_rows, last_run),) = connection.execute(
         f"SELECT count(*), max(run_id) FROM {recent}"
     ).fetchall()
@@ -75,15 +75,19 @@ def sort_recent_values(connection: Connection) -> None:
             f"CREATE TEMP TABLE batch AS FROM {recent}; DELETE FROM {recent};"
             "INSERT INTO evidence_values FROM batch ORDER BY protein_id, run_id; DROP TABLE batch"
         )
-        set_info(connection, _SORTED_THROUGH, str(last_run))
+        set_info(connection, SORTED_THROUGH, str(last_run))
 
 
-def stand_in_for_derived(connection: Connection, wanted: Collection[str]) -> None:
-    """Show a store that lacks the derived tables as if it had those that are `wanted`."""
-    names = ["protein_descriptions", "run_subjects"]
+def stand_in_for_derived(connection: Connection, wanted: Collection[str], *, lazily: bool) -> None:
+    """Show a store that lacks the derived tables as if it had those that are `wanted`.
+
+    Temporary tables are computed once. Views, with `lazily`, cost nothing unless they are read.
+    """
+    names = [name for name in ("protein_descriptions", "run_subjects") if name in wanted]
     if any(name in wanted for name in _EVIDENCE):
-        names += ["new_findings", *_EVIDENCE]
-    elif not any(name in wanted for name in names):
-        return
+        names = [*dict.fromkeys([*names, "run_subjects"]), "new_findings", *_EVIDENCE]
     for name in names:
-        connection.execute(f"CREATE OR REPLACE TEMP VIEW {name} AS {_query(name, 'true')}")
+        connection.execute(
+            f"DROP VIEW IF EXISTS temp.{name};"
+            f"CREATE TEMP {'VIEW' if lazily else 'TABLE'} {name} AS {_query(name, 'true')}"
+        )

@@ -37,7 +37,7 @@ def reading(file: StoreFile, query: str | None = None) -> Iterator[Connection]:
                 wanted = _names_read_by(query)
                 if is_old_format:
                     stand_in_for_tables(connection)
-                    stand_in_for_derived(connection, wanted)
+                    stand_in_for_derived(connection, wanted, lazily=query is None)
                 _stand_in_for_views(connection, wanted)
             yield connection
         except (duckdb.CatalogException, duckdb.BinderException) as error:

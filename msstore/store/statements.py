@@ -7,14 +7,15 @@ DuckDB has no setting that forbids writing them and allows reading.
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
 from msstore.errors import InputError
+from msstore.store.sql_text import literals
 
 # Those that change something can only change temporary objects, as the store is read-only.
 _ALLOWED = {
@@ -29,6 +30,7 @@ _WRITERS = re.compile(
     r"|(import|copy)_database|json_execute_serialized_sql|\w+_(grammar_extension|external_resource\w*)"
 )
 _WORD = re.compile(r""""(?:[^"]|"")*"|'(?:[^']|'')*'|\w+|\S""")
+_PLACEHOLDER = re.compile(rb"[$:](\w+)(\s*\))?")
 
 
 class _Token(NamedTuple):
@@ -105,3 +107,53 @@ def with_dollar_placeholders(sql: str, names: Collection[str]) -> str:
         if colon.text == ":" and name.text in names and is_free and is_joined:
             encoded[colon.start] = ord("$")
     return encoded.decode()
+
+
+class _ListUse(NamedTuple):
+    """A placeholder where a list belongs. With IN, `span` is what a list of values replaces."""
+
+    name: str
+    span: tuple[int, int] | None
+
+
+def _list_uses(sql: str) -> list[_ListUse]:
+    tokens = _tokens(sql)
+    words = ["", "", *(token.text.lower() for token in tokens), "", ""]
+    encoded, uses = sql.encode(), []
+    for place, token in enumerate(tokens):
+        found = _PLACEHOLDER.match(encoded, token.start)
+        if not found:
+            continue
+        name, before = found[1].decode(), words[place : place + 2]
+        if before[1] == "in":
+            uses.append(_ListUse(name, (token.start, found.end(1))))
+        elif before == ["in", "("] and found[2]:
+            uses.append(_ListUse(name, (tokens[place - 1].start, found.end())))
+        elif before[0] in ("unnest", "any", "all", "list_contains") and before[1] == "(":
+            uses.append(_ListUse(name, None))
+    return uses
+
+
+def list_parameters(sql: str) -> set[str]:
+    """The names of the placeholders that stand where a list belongs, as in `gene IN $genes`."""
+    return {use.name for use in _list_uses(sql)}
+
+
+def with_lists_written_out(sql: str, bindings: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+    """Rewrite `IN $genes` as `IN ('A', 'B')`, and return the bindings that are still needed.
+
+    DuckDB would search a bound text for substrings, and reads every row for a bound list.
+    """
+    encoded, written = sql.encode(), set()
+    for name, span in reversed(_list_uses(sql)):
+        if span and name in bindings:
+            value = bindings[name]
+            value = value.tolist() if hasattr(value, "tolist") else value
+            values = value if isinstance(value, list | tuple | set | frozenset) else [value]
+            inside = literals(values) if values else "SELECT NULL WHERE false"
+            encoded = encoded[: span[0]] + f"({inside})".encode() + encoded[span[1] :]
+            written.add(name)
+    sql = encoded.decode()
+    places = (_PLACEHOLDER.match(encoded, token.start) for token in _tokens(sql))
+    left = {found[1].decode() for found in places if found}
+    return sql, {name: value for name, value in bindings.items() if name not in written - left}

@@ -1,5 +1,5 @@
--- One row per named CE-MS compound, letter case aside, over current runs. Where several runs of
--- a project traced a compound in the same file, the newest counts.
+-- One row per named CE-MS compound, letter case aside, over current runs that are not stale. Where
+-- several runs of a project traced a compound in the same file, the newest counts.
 -- @compound Name of the compound.
 -- @n_projects Number of projects in which it has an apex.
 -- @n_files Number of files in which it has an apex, counted per project.
@@ -14,7 +14,7 @@
 WITH newest AS (
     SELECT project, compound, mz, apex_time_s, apex_mobility
     FROM v_mobility_compounds
-    WHERE is_current AND is_named
+    WHERE is_current AND is_named AND run_id NOT IN (SELECT run_id FROM v_runs WHERE is_stale)
     QUALIFY row_number() OVER (
         PARTITION BY project, lower(compound), file, file_sha256 ORDER BY run_id DESC
     ) = 1
