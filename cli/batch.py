@@ -21,6 +21,7 @@ def batch(
     project: Annotated[
         str | None, typer.Option(metavar="NAME", help="File every run under this project.")
     ] = None,
+    organism: options.Organism = None,
     force: options.Force = False,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
@@ -48,7 +49,13 @@ def batch(
 
     store = options.open_store(db, wait)
     outcomes = store.batch_outcomes(
-        file, project=project, force=force, jobs=jobs, scheduler=scheduler, dry_run=dry_run
+        file,
+        project=project,
+        organism=organism,
+        force=force,
+        jobs=jobs,
+        scheduler=scheduler,
+        dry_run=dry_run,
     )
     print_rows(as_rows(outcomes), format, out)
     raise typer.Exit(min(filter(None, (o.exit_code for o in outcomes.values())), default=0))

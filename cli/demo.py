@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,6 +11,7 @@ from msstore.cli.groups import example
 from msstore.cli.hints import as_called, shell_word
 from msstore.cli.options import WAIT_S, Db, Wait, open_store
 from msstore.cli.printing import print_rows
+from msstore.errors import counted
 from msstore.formats.tables.listing import Rows
 
 if TYPE_CHECKING:
@@ -23,15 +24,27 @@ _QUERY = (
 
 
 def register(app: typer.Typer) -> None:
-    app.command(epilog=example("msstore demo"))(demo)
+    app.command(epilog=example("msstore demo", "msstore demo --remove"))(demo)
 
 
-def demo(db: Db = None, wait: Wait = WAIT_S) -> None:
+def demo(
+    remove: Annotated[
+        bool, typer.Option("--remove", help="Delete the simulated runs, and keep your own.")
+    ] = False,
+    db: Db = None,
+    wait: Wait = WAIT_S,
+) -> None:
     """Try every analysis on simulated data."""
     from msstore.api.demo import FOLDER_NAME
 
     store = open_store(db, wait)
-    print(f"All data here are SIMULATED. The files are in {store.path.with_name(FOLDER_NAME)}.\n")
+    folder = store.path.with_name(FOLDER_NAME)
+    if remove:
+        print(f"Deleted {counted(len(store.remove_demo()), 'simulated run')}.")
+        if folder.exists():
+            print(f"The demo's files are still in {folder}, which you may delete.")
+        return
+    print(f"All data here are SIMULATED. The files are in {folder}.\n")
     store.demo(_announce)
     print(as_called(f'\nWhich proteins turn up across projects?\n  msstore sql "{_QUERY}"\n'))
     print_rows(Rows.from_frame(store.sql(_QUERY)))

@@ -21,7 +21,18 @@ from msstore.errors import MsstoreError
 from msstore.registry import DOMAINS, domain_module
 from msstore.version import __version__
 
-_MODULES = ("demo", "ingest", *DOMAINS, "batch", "find", "sql", "runs", "output", "upkeep")
+_MODULES = (
+    "demo",
+    "ingest",
+    *DOMAINS,
+    "batch",
+    "find",
+    "sql",
+    "runs",
+    "projects",
+    "output",
+    "upkeep",
+)
 _HELP = """Run mass-spectrometry analyses, and keep every result with its provenance in one DuckDB
 file that SQL and BI tools read.
 

@@ -22,6 +22,12 @@ Wait = Annotated[
     float, typer.Option(min=0, metavar="SECONDS", help="How long to wait for a locked store.")
 ]
 RunId = Annotated[str, typer.Argument(metavar="RUN", help="A run id, or latest.")]
+RunIds = Annotated[list[str], typer.Argument(metavar="RUN...", help="Run ids, or latest.")]
+Reason = Annotated[str | None, typer.Option(metavar="TEXT", help="Why, for the record.")]
+Search = Annotated[
+    Path | None,
+    typer.Option(metavar="FOLDER", help="Find moved inputs by their hash, under this folder."),
+]
 ListingFormat = Annotated[
     Format | None,
     typer.Option("--format", help="[default: table, or by the extension of --out]"),
@@ -40,6 +46,13 @@ Name = Annotated[
     str | None,
     typer.Option(
         metavar="TEXT", help="Replaces a run of the same name. [default: from the inputs]"
+    ),
+]
+Organism = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="Organism of the samples, such as human or 9606. [default: the project's]",
     ),
 ]
 Force = Annotated[bool, typer.Option("--force", help="Compute even if the store has this run.")]

@@ -23,6 +23,7 @@ _COMMON: dict[str, tuple[Any, Any]] = {
     "out": (_Export, None),
     "project": (options.Project, None),
     "name": (options.Name, None),
+    "organism": (options.Organism, None),
     "force": (options.Force, False),
     "config": (options.Config, None),
     "jobs": (options.Jobs, None),

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from msstore.cli import options
+from msstore.cli import options, run_labels
 from msstore.cli.groups import add_group, example
 from msstore.cli.hints import as_called
 from msstore.cli.options import WAIT_S, Db, ListingFormat, OutFile, RunId, Wait, open_store
@@ -19,7 +19,7 @@ _OnlyProject = Annotated[str | None, typer.Option(help="Only the runs of this pr
 
 
 def register(app: typer.Typer) -> None:
-    group = add_group(app, "runs", "List, compare, repeat, delete and move runs.")
+    group = add_group(app, "runs", "List, compare, repeat, curate and exchange runs.")
     export = "msstore runs export 1 2 --out bundles"
     for name, command, *examples in (
         ("list", list_runs, "msstore runs list --project demo-liver"),
@@ -33,6 +33,7 @@ def register(app: typer.Typer) -> None:
         ("recover", recover, "msstore runs recover"),
     ):
         group.command(name, epilog=example(*examples))(command)
+    run_labels.add_commands(group)
 
 
 def list_runs(
@@ -53,7 +54,18 @@ def list_runs(
     if out or format not in (None, "table"):
         print_rows(rows, format, out)
     else:
-        _print_with_footnotes(rows)
+        _print_with_footnotes(_without_blank_labels(rows))
+
+
+def _without_blank_labels(runs: Rows) -> Rows:
+    """The screen is narrow, so a label is shown only if some run has it."""
+    labels = ("is_stale", "is_retracted", "organism", "created_by")
+    kept = [
+        index
+        for index, name in enumerate(runs.columns)
+        if name not in labels or any(row[index] for row in runs.rows)
+    ]
+    return Rows([runs.columns[i] for i in kept], [tuple(r[i] for i in kept) for r in runs.rows])
 
 
 def _print_with_footnotes(runs: Rows) -> None:
@@ -122,15 +134,19 @@ def lineage(
 
 
 def rerun(
-    run: RunId, assignments: options.Assignments = None, db: Db = None, wait: Wait = WAIT_S
+    run: RunId,
+    assignments: options.Assignments = None,
+    search: options.Search = None,
+    db: Db = None,
+    wait: Wait = WAIT_S,
 ) -> None:
     """Compute a run again from its record. Warns if an input has changed."""
     overrides = options.parse_assignments(assignments, "--set")
-    print_run(open_store(db, wait).rerun(run, **overrides), db)
+    print_run(open_store(db, wait).rerun(run, search=search, **overrides), db)
 
 
 def delete(
-    runs: Annotated[list[str], typer.Argument(metavar="RUN...", help="Run ids, or latest.")],
+    runs: options.RunIds,
     cascade: Annotated[
         bool, typer.Option("--cascade", help="Also delete the runs that build on them.")
     ] = False,

@@ -11,9 +11,12 @@ from msstore.errors import InputError, counted
 from msstore.jobs.job import Job, make_job
 from msstore.jobs.kinds import find_kind
 from msstore.registry import domain_modules
-from msstore.store.connection import StoreFile
+from msstore.store.connection import StoreFile, transaction
+from msstore.store.events import PROJECT_EVENTS, RUN_EVENTS
 from msstore.store.reading import reading
-from msstore.store.sql_text import column
+from msstore.store.records import find_run
+from msstore.store.runs import delete_runs, relatives
+from msstore.store.sql_text import column, literals
 from msstore.store.writing import writing
 
 if TYPE_CHECKING:
@@ -64,6 +67,27 @@ def run_demo(
     finally:
         log.setLevel(level)
     return runs
+
+
+def remove_demo(file: StoreFile) -> list[int]:
+    """Delete the simulated runs, with the labels that only they had."""
+    with writing(file) as session:
+        connection = session.connection
+        # A run of the user's on the demo's FASTA file shares the demo's list of candidates.
+        own = column(connection, "SELECT run_id FROM runs WHERE NOT is_simulated")
+        needed = literals([0, *relatives(connection, own, "ancestors")])
+        doomed = connection.execute(
+            f"SELECT run_id, uid, project FROM runs WHERE run_id NOT IN ({needed})"
+        ).fetchall()
+        deleted = delete_runs(connection, [run_id for run_id, *_ in doomed], cascade=False)
+        with transaction(connection):
+            for _, uid, project in doomed:
+                RUN_EVENTS.forget(connection, uid)
+                if not find_run(connection, project=project):
+                    PROJECT_EVENTS.forget(connection, project)
+        if kept := column(connection, "SELECT run_id FROM runs WHERE is_simulated"):
+            log.warning(f"Runs of your own build on these, so they are kept: {literals(kept)}.")
+    return deleted
 
 
 def _refuse_real_store(file: StoreFile) -> None:

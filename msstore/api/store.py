@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from duckdb import DuckDBPyConnection as Connection
 
+from msstore.api.curation import AnyPath, Curation, RunReference
 from msstore.api.run import Run
 from msstore.contract.stored import refuse_overwriting, refuse_overwriting_store
 from msstore.contract.task import Progress
@@ -19,6 +20,7 @@ from msstore.formats.tables.listing import Rows
 from msstore.jobs import rerun
 from msstore.jobs.job import Job, make_job, with_positionals
 from msstore.jobs.kinds import find_kind, kind_for
+from msstore.jobs.moved_inputs import InputSearch
 from msstore.jobs.sample_joins import warn_of_unmatched_samples
 from msstore.jobs.submit import run_job
 from msstore.store import catalog, history, pending, runs, transfer
@@ -37,11 +39,8 @@ if TYPE_CHECKING:
     from msstore.jobs.batch import Outcome
     from msstore.jobs.batch_file import Step
 
-AnyPath = str | PathLike[str]
-RunReference = Run | int | str
 
-
-class Store:
+class Store(Curation):
     """A store file. Each call opens and closes it, so a notebook never blocks other programs.
 
     A run is named by a `Run`, its id, its uid or `"latest"`.
@@ -151,16 +150,20 @@ class Store:
         )
         return as_rows(entries).to_frame().astype({"run_id": "Int64"})
 
-    def rerun(self, run: RunReference, /, **overrides: Any) -> Run:
+    def rerun(
+        self, run: RunReference, /, *, search: AnyPath | None = None, **overrides: Any
+    ) -> Run:
         """Compute a `run` again from its record, and return the new one.
 
         `overrides` change settings or inputs. It warns if an input or the method has changed.
+        Inputs that have moved are found by their content, under the folder `search`.
 
         >>> store.rerun(3, window=300)
         """
         earlier = self.get(run)
         command = f"rerun of run {earlier.run_id}: {earlier.record.command}"
-        return self.submit(rerun.job_from_record(earlier.record, overrides, command))
+        folder = None if search is None else InputSearch(search)
+        return self.submit(rerun.job_from_record(earlier.record, overrides, command, folder))
 
     def demo(self, on_run: Callable[[Run], None] = lambda _: None) -> list[Run]:
         """Run every analysis on simulated data, and return the runs.
@@ -172,6 +175,15 @@ class Store:
         from msstore.api.demo import run_demo
 
         return run_demo(self.file, self.submit, on_run)
+
+    def remove_demo(self) -> list[int]:
+        """Delete the simulated runs, and return their ids.
+
+        >>> store.remove_demo()
+        """
+        from msstore.api.demo import remove_demo
+
+        return remove_demo(self.file)
 
     def get(self, run: RunReference = "latest", kinds: tuple[str, ...] = ()) -> Run:
         """A stored `run`. With `kinds` it must be of one of them, and `latest` looks among those.
@@ -255,7 +267,7 @@ class Store:
     def batch(self, file: AnyPath, **options: Any) -> pd.DataFrame:
         """Run the jobs of a TOML `file` that the store lacks, and return a row for each.
 
-        The options are `project`, `force`, `jobs`, `scheduler` and `dry_run`.
+        The options are `project`, `organism`, `force`, `jobs`, `scheduler` and `dry_run`.
 
         >>> store.batch("jobs.toml", dry_run=True)
         """

@@ -40,6 +40,7 @@ class RunRecord:
     gave no name; `subject_*` then identify the main input, to tell equal file names apart.
     `assumed_parameters` names the settings that came after the run, whose values in `parameters`
     were filled in on loading. A field added after a release needs a default, for older records.
+    The project, name, organism and retraction are labels, which may change after the run.
     """
 
     uid: str
@@ -66,6 +67,9 @@ class RunRecord:
     metrics: dict[str, Metric]
     warnings: tuple[str, ...]
     method_revision: int = 1
+    organism: str | None = None
+    created_by: str | None = None
+    retraction_reason: str | None = None
     assumed_parameters: tuple[str, ...] = field(default=(), compare=False)
 
     @property

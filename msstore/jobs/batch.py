@@ -48,12 +48,14 @@ def run_batch(
     progress: Progress,
     *,
     project: str | None = None,
+    organism: str | None = None,
     force: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
     dry_run: bool = False,
 ) -> dict[Step, Outcome]:
-    overrides = {key: value for key, value in (("project", project), ("force", force)) if value}
+    options = {"project": project, "organism": organism, "force": force}
+    overrides = {key: value for key, value in options.items() if value}
     steps = read_steps(jobs_file, overrides)
     for step in steps:
         _require_named_parents(file, step)
@@ -102,7 +104,7 @@ class _Batch:
         )
         for step, planned in plans.items():
             if isinstance(planned, ExistingRun):
-                yield step, self._reuse(planned.run_id)
+                yield step, self._reuse(planned.run_id, step.job.organism)
             else:
                 yield step, next(executed) if isinstance(planned, Plan) else planned
         list(executed)
@@ -125,11 +127,11 @@ class _Batch:
             return Outcome("to do", f"'{planned.record.name}' in '{planned.record.project}'")
         return planned
 
-    def _reuse(self, run_id: int) -> Outcome:
+    def _reuse(self, run_id: int, organism: str | None) -> Outcome:
         if self.dry_run:
             return Outcome("reused", "the store has it", run_id)
         try:
-            return _success(reuse(self.file, run_id))
+            return _success(reuse(self.file, run_id, organism))
         except MsstoreError as error:
             return failure(error)
 

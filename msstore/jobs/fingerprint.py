@@ -13,6 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from msstore.contract.events import user_name
 from msstore.contract.record import InputFile, ParentLink, RunRecord
 from msstore.contract.sources import Source, stem
 from msstore.errors import InputError
@@ -64,7 +65,7 @@ def draft_record(
     named = [parents[role] for role in job.parents]
     subject, location, content = _subject(job, files, parents)
     question = [job.kind.question(job.parameters), *_questions(job, parents, subject)]
-    default_name = " ".join(filter(None, [subject, *question]))
+    default_name = job.default_name or " ".join(filter(None, [subject, *question]))
     return RunRecord(
         uid=str(uuid.uuid4()),
         project=job.project or (named[0].project if named else DEFAULT_PROJECT),
@@ -90,6 +91,8 @@ def draft_record(
         metrics={},
         warnings=(),
         method_revision=job.kind.method_revision,
+        organism=job.organism,
+        created_by=user_name(),
     )
 
 

@@ -23,6 +23,7 @@ log = logging.getLogger("msstore")
 COMMON_ARGUMENTS: dict[str, tuple[type, str]] = {
     "project": (str, "Project to file the run under. Default: its parent's, else 'default'."),
     "name": (str, "The run replaces one of the same name. Default: from the inputs."),
+    "organism": (str, "Organism of the samples, such as human or 9606. Default: the project's."),
     "force": (bool, "Compute even if the store has this run."),
     "jobs": (int, "Cores to use. Default: all."),
 }
@@ -30,7 +31,10 @@ COMMON_ARGUMENTS: dict[str, tuple[type, str]] = {
 
 @dataclass(frozen=True)
 class Job:
-    """`parents` maps a role to a run id, a uid or `latest`. `given` names the set parameters."""
+    """`parents` maps a role to a run id, a uid or `latest`. `given` names the set parameters.
+
+    A repeat of a run keeps its `default_name`, whatever its inputs are called by now.
+    """
 
     kind: Kind[Any]
     parameters: Parameters
@@ -43,6 +47,8 @@ class Job:
     command: str
     given: tuple[str, ...]
     is_simulated: bool = False
+    organism: str | None = None
+    default_name: str | None = None
 
 
 def make_job(kind: Kind[Any], arguments: Mapping[str, Any], command: str) -> Job:
@@ -73,7 +79,10 @@ def make_job(kind: Kind[Any], arguments: Mapping[str, Any], command: str) -> Job
         elif parent.required and not parent.arguments:
             raise _absent(kind, parent.name, parent.help, parent.positional)
 
-    project, name = (_label(key, given.pop(key, None)) for key in ("project", "name"))
+    project, name = (
+        checked_label(key, given.pop(key)) if key in given else None for key in ("project", "name")
+    )
+    organism = checked_organism(given.pop("organism", None))
     is_forced, n_workers = given.pop("force", False), worker_count(given.pop("jobs", None))
     if not isinstance(is_forced, bool):
         raise InputError(f"force must be true or false, not '{is_forced}'.")
@@ -89,6 +98,7 @@ def make_job(kind: Kind[Any], arguments: Mapping[str, Any], command: str) -> Job
         n_workers,
         command,
         tuple(given),
+        organism=organism,
     )
 
 
@@ -132,9 +142,11 @@ def _absent(kind: Kind[Any], name: str, help: str, is_positional: bool) -> Input
     )
 
 
-def _label(key: str, value: Any) -> str | None:
-    if value is None:
-        return None
+def checked_organism(value: Any) -> str | None:
+    return None if value is None else checked_label("organism", value)
+
+
+def checked_label(key: str, value: Any) -> str:
     if not isinstance(value, str | int) or not str(value).strip() or not str(value).isprintable():
         raise InputError(f"--{key} must be text on one line, not {value!r}.")
     return str(value).strip()

@@ -67,8 +67,14 @@ def plan(
     with _read_if_available(file, is_needed=bool(job.parents), dry_run=dry_run) as connection:
         parent_ids = _stored_parents(connection, job, drafts) if connection else {}
         stored = {role: read_record(connection, i) for role, i in parent_ids.items() if connection}
+        retracted = {
+            role
+            for role, draft in drafts.items()
+            if connection and find_run(connection, fingerprint=draft.fingerprint)
+        } - set(stored)
         record = draft_record(job, files, drafts | stored)
-        if connection and not job.is_forced and (same := find_identical(connection, record)):
+        may_reuse = not (job.is_forced or retracted)
+        if connection and may_reuse and (same := find_identical(connection, record)):
             return ExistingRun(same)
         parents = {
             role.name: Parent(
@@ -79,11 +85,14 @@ def plan(
         }
     prerequisites = {
         role: _plan_of(
-            needed[role], replace(draft, project=record.project, is_simulated=record.is_simulated)
+            replace(needed[role], is_forced=role in retracted),
+            replace(draft, project=record.project, is_simulated=record.is_simulated),
         )
         for role, draft in drafts.items()
         if role not in stored
     }
+    # What rests on a retracted prerequisite is made anew, though the store has its like.
+    job = replace(job, is_forced=not may_reuse)
     return replace(_plan_of(job, record), parents=parents, prerequisites=prerequisites)
 
 
@@ -115,10 +124,10 @@ def _stored_parents(
     for role in job.kind.parents:
         if role.name in job.parents:
             ids[role.name] = resolve_run(connection, job.parents[role.name], role.kinds)
-        elif role.name in drafts and (
-            found := find_run(connection, fingerprint=drafts[role.name].fingerprint)
-        ):
-            ids[role.name] = found
+        elif role.name in drafts:
+            wanted = drafts[role.name].fingerprint
+            if found := find_run(connection, fingerprint=wanted, retraction_reason=None):
+                ids[role.name] = found
     return ids
 
 

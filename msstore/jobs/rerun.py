@@ -16,34 +16,26 @@ from msstore.errors import InputError
 from msstore.jobs.fingerprint import hash_inputs
 from msstore.jobs.job import Job, make_job
 from msstore.jobs.kinds import find_kind
+from msstore.jobs.moved_inputs import InputSearch
 from msstore.version import __version__
 
 log = logging.getLogger("msstore")
 
 
-def job_from_record(record: RunRecord, overrides: dict[str, Any], command: str) -> Job:
+def job_from_record(
+    record: RunRecord, overrides: dict[str, Any], command: str, search: InputSearch | None = None
+) -> Job:
     """The job that repeats a run. Warns of every input whose content is no longer the same."""
     kind = find_kind(record.kind)
     settings = _settings_to_keep(kind, record, overrides)
-    arguments = {**settings, "project": record.project}
+    arguments = {**settings, "project": record.project, "organism": record.organism}
     arguments |= {"force": True, "name": None if record.default_name else record.name}
     from_files = {file.role for file in record.inputs} | set(overrides)
     displaced = {role.or_run for role in kind.inputs if role.name in from_files}
     arguments |= {link.role: link.uid for link in record.parents if link.role not in displaced}
-    for file in record.inputs:
-        if file.role in overrides:
-            continue
-        if file.argument is None:
-            raise InputError(
-                f"The run's '{file.role}' was a DataFrame, which the store does not keep. "
-                f"Give it again: store.rerun(run, {file.role}=...)."
-            )
-        if not Path(file.argument).exists():
-            raise InputError(
-                f"The run's input {file.argument} is no longer there. "
-                f"If it has moved, add --set {file.role}=PATH."
-            )
-        arguments.setdefault(file.role, []).append(file.argument)
+    for role, given_path in dict.fromkeys((file.role, file.argument) for file in record.inputs):
+        if role not in overrides:
+            arguments.setdefault(role, []).append(_input_now(record, role, given_path, search))
     job = replace(make_job(kind, arguments | overrides, command), is_simulated=record.is_simulated)
     # To `make_job` None means "not given", and in a record it means "unset".
     unset = {name: None for name, value in settings.items() if value is None}
@@ -70,7 +62,31 @@ def job_from_record(record: RunRecord, overrides: dict[str, Any], command: str) 
     if changed or overrides:
         derived = {role.name for role in kind.parents if role.arguments} - set(overrides)
         job = replace(job, parents={r: uid for r, uid in job.parents.items() if r not in derived})
-    return job
+    return job if overrides else replace(job, default_name=record.default_name)
+
+
+def _input_now(
+    record: RunRecord, role: str, argument: str | None, search: InputSearch | None
+) -> Path:
+    if argument is None:
+        raise InputError(
+            f"The run's '{role}' was a DataFrame, which the store does not keep. "
+            f"Give it again: store.rerun(run, {role}=...)."
+        )
+    files = [file for file in record.inputs if (file.role, file.argument) == (role, argument)]
+    if search and (found := search.locate(Path(argument), files)):
+        return found
+    if Path(argument).exists():
+        return Path(argument)
+    remedy = (
+        f"Nothing under {search.folder} has its content. Search another folder,"
+        if search
+        else "If it has moved, add --search FOLDER to find it by its content,"
+    )
+    raise InputError(
+        f"The run's input {argument} is no longer there. {remedy} or name it with "
+        f"--set {role}=PATH."
+    )
 
 
 def _settings_to_keep(

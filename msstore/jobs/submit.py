@@ -19,6 +19,7 @@ from msstore.store.commit import Committed
 from msstore.store.connection import StoreFile, transaction
 from msstore.store.current import find_identical, is_current, make_current
 from msstore.store.ddl import preparing_store
+from msstore.store.labels import set_organism
 from msstore.store.reading import reading
 from msstore.store.records import find_run, read_record, resolve_run
 from msstore.store.writing import writing
@@ -36,7 +37,7 @@ def run_job(
 ) -> Submitted:
     planned = plan(file, job, hash_inputs(job))
     if isinstance(planned, ExistingRun):
-        return _reuse_as_latest(file, planned.run_id)
+        return _reuse_as_latest(file, planned.run_id, job.organism)
     from msstore.jobs.compute import compute_bundles
 
     with (
@@ -49,10 +50,10 @@ def run_job(
     return commit_queued(file, queued, planned.record)
 
 
-def _reuse_as_latest(file: StoreFile, run_id: int) -> Submitted:
-    submitted = reuse(file, run_id)
+def _reuse_as_latest(file: StoreFile, run_id: int, organism: str | None) -> Submitted:
+    submitted = reuse(file, run_id, organism)
     with reading(file) as connection:
-        if resolve_run(connection, "latest") == run_id:
+        if submitted.record.retraction_reason or resolve_run(connection, "latest") == run_id:
             return submitted
     try:
         with writing(file.briefly()) as session, transaction(session.connection):
@@ -62,13 +63,23 @@ def _reuse_as_latest(file: StoreFile, run_id: int) -> Submitted:
     return submitted
 
 
-def reuse(file: StoreFile, run_id: int) -> Submitted:
-    with reading(file) as connection:
+def reuse(file: StoreFile, run_id: int, organism: str | None = None) -> Submitted:
+    """Make a stored run current, unless it is retracted, and give it the organism asked for."""
+    with reading(file, "v_runs") as connection:
         record = read_record(connection, run_id)
-        if is_current(connection, run_id):
-            return Submitted(Committed(run_id, is_new=False), record)
+        is_settled = is_current(connection, run_id) or record.retraction_reason
+    if record.retraction_reason:
+        log.warning(
+            f"This is run {run_id}, which is retracted and does not count: "
+            f"{record.retraction_reason}. `msstore runs retract {run_id} --undo` restores it."
+        )
+    if is_settled and organism in (None, record.organism):
+        return Submitted(Committed(run_id, is_new=False), record)
     with writing(file) as session, transaction(session.connection):
+        if organism and set_organism(session.connection, [run_id], organism):
+            log.info(f"The organism of run {run_id} is now {organism}.")
         replaced = make_current(session.connection, run_id)
+        record = read_record(session.connection, run_id)
     return Submitted(Committed(run_id, is_new=False, replaced=replaced), record)
 
 

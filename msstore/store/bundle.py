@@ -5,10 +5,11 @@ from __future__ import annotations
 import json
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import datetime
 from pathlib import Path
 
+from msstore.contract.events import Event
 from msstore.contract.record import RunRecord, dump_record, from_json, load_record
 from msstore.errors import InputError
 from msstore.migrations.chain import head, revisions
@@ -22,6 +23,7 @@ class Manifest:
     """`is_forced` asks for a new run even where the store has an identical one.
 
     A run that is not `is_current` had been replaced in its own store, and replaces none here.
+    The events are the changes to the labels of the run and of its project.
     """
 
     revision: str
@@ -29,6 +31,8 @@ class Manifest:
     row_counts: dict[str, int]
     is_forced: bool
     is_current: bool
+    events: tuple[Event, ...] = ()
+    project_events: tuple[Event, ...] = ()
 
 
 def table_file(bundle: Path, table: str) -> Path:
@@ -42,10 +46,14 @@ def write_manifest(
     *,
     is_forced: bool,
     is_current: bool = True,
+    events: tuple[Event, ...] = (),
+    project_events: tuple[Event, ...] = (),
 ) -> None:
-    manifest = vars(Manifest(head(), record, row_counts, is_forced, is_current))
-    manifest["record"] = dump_record(record)
-    (bundle / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
+    manifest = Manifest(head(), record, row_counts, is_forced, is_current, events, project_events)
+    text = json.dumps(asdict(manifest) | {"record": dump_record(record)}, indent=1)
+    draft = bundle / f"{MANIFEST}.tmp"
+    draft.write_text(text, encoding="utf-8")
+    draft.replace(bundle / MANIFEST)
     flush_to_disk(bundle)
 
 
@@ -69,6 +77,8 @@ def read_manifest(bundle: Path) -> Manifest:
         if not re.fullmatch(r"[0-9a-f-]{36}", manifest.record.uid):
             raise ValueError("its uid is malformed")
         datetime.fromisoformat(manifest.record.created_at)
+        for event in (*manifest.events, *manifest.project_events):
+            datetime.fromisoformat(event.changed_at)
     except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(f"{path} is not a usable bundle manifest: {error}") from error
     return manifest

@@ -29,7 +29,12 @@ _RUN_RULES = {
     ),
     "a name does not have exactly one current run": (
         "SELECT max(r.run_id) FROM runs r LEFT JOIN current_runs c ON c.run_id = r.run_id "
+        "WHERE r.retraction_reason IS NULL "
         "GROUP BY r.project, r.kind, r.run_name HAVING count(c.run_id) <> 1"
+    ),
+    "a retracted run is current": (
+        "SELECT run_id FROM runs JOIN current_runs USING (run_id) "
+        "WHERE retraction_reason IS NOT NULL"
     ),
 }
 

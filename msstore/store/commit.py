@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
+from msstore.contract.events import relabelled
 from msstore.contract.record import RunRecord
 from msstore.errors import InputError
 from msstore.schema import full_metadata
@@ -17,7 +18,9 @@ from msstore.store.connection import transaction
 from msstore.store.current import find_identical, make_current, promote_newest_runs, settle_name
 from msstore.store.ddl import get_info, set_info
 from msstore.store.derived import derive
+from msstore.store.events import RUN_EVENTS
 from msstore.store.integrity import violations
+from msstore.store.labels import set_organism
 from msstore.store.records import find_run, insert_record
 from msstore.store.runs import delete_rows
 from msstore.store.sql_text import column, insert, parquet, quoted
@@ -43,10 +46,15 @@ def commit_bundle(connection: Connection, bundle: Path) -> Committed:
     try:
         with transaction(connection):
             if not manifest.is_forced and (same := find_identical(connection, record)):
+                if record.organism:
+                    set_organism(connection, [same], record.organism)
                 return Committed(same, is_new=False, replaced=make_current(connection, same))
             tables = _validate(connection, bundle, manifest)
             run_id = _take_run_id(connection)
-            named = replace(record, name=settle_name(connection, record))
+            RUN_EVENTS.merge(connection, record.uid, manifest.events)
+            record = relabelled(record, RUN_EVENTS.read(connection, record.uid))
+            samples = _samples(connection, bundle) if "samples" in manifest.row_counts else []
+            named = replace(record, name=settle_name(connection, record, samples))
             insert_record(connection, run_id, named, _parent_ids(connection, record))
             for table in tables:
                 connection.execute(
@@ -68,6 +76,10 @@ def commit_bundle(connection: Connection, bundle: Path) -> Committed:
         if isinstance(error, duckdb.OperationalError | duckdb.FatalException):
             raise  # The fault is the machine's, such as a full disk, and not the bundle's.
         raise InputError(f"The bundle {bundle} is damaged: {error}") from error
+
+
+def _samples(connection: Connection, bundle: Path) -> list[str]:
+    return column(connection, f"SELECT sample FROM {parquet(table_file(bundle, 'samples'))}")
 
 
 def _take_run_id(connection: Connection) -> int:

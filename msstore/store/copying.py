@@ -15,6 +15,7 @@ from msstore.schema import run_tables
 from msstore.store.connection import StoreFile, opened, settings, transaction
 from msstore.store.current import promote_newest_runs
 from msstore.store.ddl import create_tables, draft_of, refresh_views_and_comments
+from msstore.store.events import PROJECT_EVENTS, RUN_EVENTS
 from msstore.store.sql_text import column, literal, literals, quoted
 from msstore.store.writing import writing
 
@@ -102,6 +103,12 @@ def copy_runs(connection: Connection, draft: Path, run_ids: Sequence[int]) -> No
             f"INSERT INTO {_COPY}.{name} BY NAME "
             f"SELECT * FROM {name} WHERE run_id IN ({literals(run_ids)})"
         )
+    for log, subject in ((RUN_EVENTS, "uid"), (PROJECT_EVENTS, "project")):
+        connection.execute(
+            f"INSERT INTO {_COPY}.{log.table} SELECT * FROM {log.table} WHERE {log.subject} IN "
+            f"(SELECT {subject} FROM runs WHERE run_id IN ({literals(run_ids)}))"
+        )
+    stale = column(connection, "SELECT run_id FROM v_runs WHERE is_stale")
     # The links of other projects name these runs' proteins as they are named in the store.
     connection.execute(
         f"INSERT INTO {_COPY}.protein_links SELECT * FROM protein_links WHERE gene IN "
@@ -116,8 +123,10 @@ def copy_runs(connection: Connection, draft: Path, run_ids: Sequence[int]) -> No
     )
     connection.execute(f"DETACH {_COPY}")
     with duckdb.connect(draft, config=settings()) as fresh, transaction(fresh):
+        # A stale run keeps the link to a parent that was left out, and so stays stale.
         fresh.execute(
-            "DELETE FROM run_parents WHERE parent_run_id NOT IN (SELECT run_id FROM runs)"
+            "DELETE FROM run_parents WHERE parent_run_id NOT IN (SELECT run_id FROM runs) "
+            f"AND run_id NOT IN ({literals([0, *stale])})"
         )
         promote_newest_runs(fresh)
         refresh_views_and_comments(fresh)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
@@ -15,11 +15,17 @@ from msstore.contract.record import RunRecord
 from msstore.errors import listing, near_match
 from msstore.formats.tables.listing import Rows
 from msstore.store.current import is_current
+from msstore.store.events import RUN_EVENTS
 from msstore.store.records import find_run, read_record
 from msstore.store.runs import relatives, row_counts
 from msstore.store.sql_text import column, literal, literals
 
 log = logging.getLogger("msstore")
+
+STATUS = (
+    "CASE WHEN is_retracted THEN 'retracted' WHEN NOT is_current THEN 'replaced' "
+    "WHEN is_stale THEN 'stale' ELSE 'current' END"
+)
 
 
 def _rows(connection: Connection, query: str) -> Rows:
@@ -39,11 +45,30 @@ def list_runs(
     runs = _rows(
         connection,
         "SELECT run_id, project, kind, run_name, is_current, n_findings, created_at, duration_s, "
-        f"method_revision FROM v_runs WHERE {' AND '.join(where) or 'true'} ORDER BY run_id",
+        "is_stale, is_retracted, organism, created_by, method_revision "
+        f"FROM v_runs WHERE {' AND '.join(where) or 'true'} ORDER BY run_id",
     )
     correction = cache(lambda kind, revision: " ".join(corrections_since(kind, revision)) or None)
     rows = [(*row, correction(row[2], revision)) for *row, revision in runs.rows]
     return Rows([*runs.columns[:-1], "correction"], rows)
+
+
+def statuses(connection: Connection, run_ids: Iterable[int]) -> Rows:
+    return _rows(
+        connection,
+        f"SELECT run_id, project, kind, run_name, {STATUS} AS status FROM v_runs "
+        f"WHERE run_id IN ({literals(run_ids)}) ORDER BY run_id",
+    )
+
+
+def left_behind(connection: Connection, moved: Sequence[int]) -> list[int]:
+    """The current follow-ups of these runs that are filed under another project."""
+    return column(
+        connection,
+        "SELECT run_id FROM v_runs WHERE is_current "
+        f"AND run_id IN ({literals(relatives(connection, moved, 'descendants'))}) AND project "
+        f"NOT IN (SELECT project FROM runs WHERE run_id IN ({literals(moved)})) ORDER BY run_id",
+    )
 
 
 def lineage(connection: Connection, run_id: int) -> Rows:
@@ -85,11 +110,16 @@ def _substance(connection: Connection, record: RunRecord) -> Iterator[tuple[str,
 
 def describe(connection: Connection, run_id: int) -> Rows:
     record = read_record(connection, run_id)
-    keys = ("uid", "created_at", "duration_s", "command", "is_simulated", "is_imported")
+    keys = ("uid", "created_at", "created_by", "duration_s", "command", "organism")
+    (status,) = column(connection, f"SELECT {STATUS} FROM v_runs WHERE run_id = {run_id:d}")
+    reason = f": {record.retraction_reason}" if record.retraction_reason else ""
+    events = RUN_EVENTS.read(connection, record.uid)
     facts = [
         ("run", "run_id", run_id),
         ("run", "is_current", is_current(connection, run_id)),
-        *(("run", key, getattr(record, key)) for key in keys),
+        ("run", "status", status + reason),
+        *(("run", key, getattr(record, key)) for key in (*keys, "is_simulated", "is_imported")),
+        *(("note" if event.event == "note" else "change", *event.in_words) for event in events),
         *(("corrected since", str(n), text) for n, text in enumerate(record.corrections, 1)),
         *_substance(connection, record),
         *(("sha256", file.file, file.sha256) for file in record.inputs),

@@ -100,6 +100,6 @@ def resolve_run(connection: Connection, reference: int | str, kinds: tuple[str, 
 
 def find_run(connection: Connection, **equal: Value) -> int | None:
     """The newest run with these values in the `runs` table."""
-    where = " AND ".join(f"{name} = {literal(value)}" for name, value in equal.items())
+    where = " AND ".join(f"{name} IS NOT DISTINCT FROM {literal(v)}" for name, v in equal.items())
     (run_id,) = column(connection, f"SELECT max(run_id) FROM runs WHERE {where}")
     return None if run_id is None else int(run_id)

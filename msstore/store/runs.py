@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Literal
 
 from duckdb import DuckDBPyConnection as Connection
 
+from msstore.contract.events import in_order, relabelled
 from msstore.errors import InputError
 from msstore.schema import run_tables
-from msstore.store.bundle import table_file, write_manifest
+from msstore.store.bundle import read_manifest, table_file, write_manifest
 from msstore.store.connection import transaction
 from msstore.store.current import is_current, promote_newest_runs
+from msstore.store.events import PROJECT_EVENTS, RUN_EVENTS
 from msstore.store.integrity import actual_row_counts, tables_with_rows
 from msstore.store.links import rebuild_links
 from msstore.store.records import read_record
@@ -55,12 +57,34 @@ def write_bundle(connection: Connection, run_id: int, bundle: Path) -> None:
     for table in counts:
         target = literal(table_file(bundle, table))
         connection.execute(f"COPY ({_rows_of(table, run_id)}) TO {target} (FORMAT parquet)")
+    write_labels(connection, run_id, bundle, counts)
+
+
+def write_labels(
+    connection: Connection, run_id: int, bundle: Path, counts: dict[str, int] | None = None
+) -> None:
+    """Write a bundle's manifest. Without `counts` it has one, whose events are kept too."""
+    record = read_record(connection, run_id)
+    events = RUN_EVENTS.read(connection, record.uid)
+    project_events = PROJECT_EVENTS.read(connection, record.project)
+    if counts is None:
+        earlier = read_manifest(bundle)
+        counts, events = earlier.row_counts, in_order([*events, *earlier.events])
+        own_project, record = record.project, relabelled(record, events)
+        project_events = in_order(
+            [
+                *(project_events if record.project == own_project else ()),
+                *(earlier.project_events if record.project == earlier.record.project else ()),
+            ]
+        )
     write_manifest(
         bundle,
-        read_record(connection, run_id),
+        record,
         counts,
         is_forced=True,
         is_current=is_current(connection, run_id),
+        events=events,
+        project_events=project_events,
     )
 
 

@@ -13,23 +13,26 @@ from msstore.errors import InputError
 from msstore.formats.tables.listing import Rows
 from msstore.store.bundle import MANIFEST, read_manifest
 from msstore.store.commit import commit_bundle
-from msstore.store.connection import StoreFile
+from msstore.store.connection import StoreFile, transaction
+from msstore.store.merging import merge_labels
 from msstore.store.reading import reading
 from msstore.store.records import read_record
-from msstore.store.runs import relatives, write_bundle
+from msstore.store.runs import relatives, write_bundle, write_labels
 from msstore.store.sql_text import column
 from msstore.store.writing import writing
 
 
 def export_bundles(file: StoreFile, run_ids: Iterable[int], folder: Path) -> list[Path]:
-    """A bundle for each run and each of its ancestors. Bundles already there are kept."""
+    """A bundle for each run and each of its ancestors. One already there gets new labels."""
     bundles = []
     folder.mkdir(parents=True, exist_ok=True)
     with reading(file) as connection:
         for run_id in relatives(connection, run_ids, "ancestors"):
             uid = read_record(connection, run_id).uid
             bundle = next(folder.glob(f"*-{uid}.bundle"), folder / f"{run_id:05}-{uid}.bundle")
-            if not bundle.exists():
+            if bundle.exists():
+                write_labels(connection, run_id, bundle)
+            else:
                 with tempfile.TemporaryDirectory(dir=folder, prefix=".") as draft:
                     write_bundle(connection, run_id, Path(draft, "bundle").absolute())
                     Path(draft, "bundle").rename(bundle)
@@ -38,16 +41,22 @@ def export_bundles(file: StoreFile, run_ids: Iterable[int], folder: Path) -> lis
 
 
 def import_runs(file: StoreFile, sources: Iterable[Path]) -> Rows:
-    """Commit bundles, folders of bundles and whole stores. Runs already here are skipped."""
+    """Commit bundles, folders of bundles and whole stores. Runs already here gain only events."""
     with ExitStack() as stack:
         bundles = [b for source in sources for b in _bundles(source, file, stack)]
         ordered = _parents_first(bundles)
         rows = []
         with writing(file, create=True) as session:
+            with transaction(session.connection):
+                updated = merge_labels(session.connection, [read_manifest(b) for b in ordered])
             for bundle in ordered:
                 committed = commit_bundle(session.connection, bundle)
                 record = read_record(session.connection, committed.run_id)
                 outcome = "imported" if committed.is_new else "already here"
+                if record.uid in updated and not committed.is_new:
+                    outcome += ", labels updated"
+                if record.retraction_reason:
+                    outcome += ", retracted"
                 if committed.replaced:
                     outcome += f", replaces run {committed.replaced}"
                 rows.append((committed.run_id, record.project, record.kind, record.name, outcome))

@@ -23,6 +23,7 @@ from msstore.store.ddl import (
     views_are_outdated,
 )
 from msstore.store.migrate import upgrade
+from msstore.store.notices import announcing_side_effects
 
 log = logging.getLogger("msstore")
 
@@ -59,8 +60,9 @@ def writing(file: StoreFile, *, create: bool = False) -> Iterator[Session]:
                         refresh_views_and_comments(connection)
                 connection.execute(f"SET disabled_compression_methods = '{_SLOW_COMPRESSIONS}'")
                 session = Session(connection, backup)
-                _commit_waiting(path, session)
-                yield session
+                with announcing_side_effects(connection):
+                    _commit_waiting(path, session)
+                    yield session
                 return
         if backup := upgrade(file, revision):
             log.warning(

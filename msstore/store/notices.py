@@ -1,0 +1,105 @@
+"""Telling what a write has done to the rest of the store, whichever command made it."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from duckdb import DuckDBPyConnection as Connection
+
+from msstore.errors import counted
+from msstore.schema.view_files import all_views
+from msstore.store.projects import close_name
+from msstore.store.sql_text import column
+
+log = logging.getLogger("msstore")
+
+_NAMED_AT_MOST = 20
+
+
+class _Status(NamedTuple):
+    title: str
+    project: str
+    is_current: bool
+    is_stale: bool
+    is_retracted: bool
+    is_simulated: bool
+    is_promoted: bool
+
+
+_Statuses = dict[int, _Status]
+
+
+@contextmanager
+def announcing_side_effects(connection: Connection) -> Iterator[None]:
+    before, projects = _statuses(connection), _projects(connection)
+    yield
+    after = _statuses(connection)
+    for message in (
+        *_current_again(before, after),
+        *_newly_stale(before, after),
+        *_misspelt_projects(projects, _projects(connection)),
+        *_mixed_with_demo(before, after),
+    ):
+        log.warning(message)
+
+
+def _statuses(connection: Connection) -> _Statuses:
+    # Not through the stored view, which may be what `migrate` is about to restore.
+    (runs,) = (view.query for view in all_views() if view.name == "v_runs")
+    rows = connection.execute(
+        "SELECT run_id, format('run {} ({} ''{}'')', run_id, kind, run_name), project, is_current, "
+        "is_stale, is_retracted, is_simulated, coalesce(turn = 0, false) "
+        f"FROM ({runs}) LEFT JOIN current_runs USING (run_id) ORDER BY run_id"
+    ).fetchall()
+    return {run_id: _Status(*status) for run_id, *status in rows}
+
+
+def _projects(connection: Connection) -> set[str]:
+    query = "SELECT project FROM runs UNION SELECT project FROM project_events"
+    return set(column(connection, query))
+
+
+def _current_again(before: _Statuses, after: _Statuses) -> Iterator[str]:
+    for run_id, now in after.items():
+        was = before.get(run_id)
+        if was and now.is_promoted and not (was.is_current or was.is_retracted):
+            yield (
+                f"The replaced {now.title} becomes current again, and counts. If it should not: "
+                f'msstore runs retract {run_id} --reason "..."'
+            )
+
+
+def _newly_stale(before: _Statuses, after: _Statuses) -> Iterator[str]:
+    known = {run_id for run_id, was in before.items() if was.is_stale and was.is_current}
+    titles = [s.title for i, s in after.items() if s.is_stale and s.is_current and i not in known]
+    if titles:
+        rest = len(titles) - _NAMED_AT_MOST
+        yield (
+            f"{counted(len(titles), 'follow-up is', 'follow-ups are')} now stale, as a parent is "
+            f"replaced or retracted: {', '.join(titles[:_NAMED_AT_MOST])}"
+            + f" and {rest:,} more"
+            * (rest > 0)
+            + ". Stale runs do not count. `msstore runs refresh` repeats them on the current "
+            "parents."
+        )
+
+
+def _misspelt_projects(before: set[str], after: set[str]) -> Iterator[str]:
+    for new in sorted(after - before):
+        if close := close_name(new, before & after):
+            yield (
+                f"The new project '{new}' is close to the existing '{close}'. If they are one "
+                f'project, merge them: msstore projects rename "{new}" "{close}"'
+            )
+
+
+def _mixed_with_demo(before: _Statuses, after: _Statuses) -> Iterator[str]:
+    n_simulated = sum(status.is_simulated for status in after.values())
+    if n_simulated and any(not after[run_id].is_simulated for run_id in after.keys() - before):
+        yield (
+            f"This store also holds {counted(n_simulated, 'simulated run')} of the demo, which "
+            "would count beside your own. `msstore demo --remove` deletes the simulated runs."
+        )
