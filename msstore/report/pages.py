@@ -77,11 +77,16 @@ def run_page(run: StoredRun) -> str:
         "SELECT p.role, r.run_id, r.kind, r.run_name FROM run_parents p "
         "JOIN runs r ON r.run_id = p.parent_run_id WHERE p.run_id = $run ORDER BY p.role"
     )
+    events = run.query(
+        "SELECT changed_at, changed_by, event, old_value, new_value, reason FROM v_run_events "
+        "WHERE run_id = $run ORDER BY changed_at"
+    )
     return _render(
         "run.html",
         run_id=run.run_id,
         record=run.record,
-        is_current=not run.query("SELECT 1 FROM current_runs WHERE run_id = $run").empty,
+        status=run.query("FROM v_runs WHERE run_id = $run").iloc[0],
+        events=_table(events),
         tables={title: _table(run.query(sql)) for title, sql in presenter.highlights.items()},
         pictures=_embedded(presenter.figures(run)),
         methods=presenter.methods(run.record),

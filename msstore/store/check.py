@@ -17,6 +17,7 @@ from msstore.schema.view_files import all_views
 from msstore.store.catalog import describe_columns, describe_relations
 from msstore.store.connection import revision_of
 from msstore.store.integrity import actual_row_counts, tables_with_rows, violations
+from msstore.store.notices import stale_runs
 from msstore.store.reading import stand_in_for_tables
 from msstore.store.sql_text import column, literals
 
@@ -46,6 +47,10 @@ def find_problems(connection: Connection, path: Path) -> list[str]:
         stand_in_for_tables(connection)
         return list(_row_problems(connection))
     tables = list(_table_problems(connection))
+    if not tables and (stale := stale_runs(connection)):
+        log.warning(
+            f"Stale runs do not count: {literals(stale)}. `msstore runs refresh` repeats them."
+        )
     return [*tables, *_view_problems(connection), *([] if tables else _row_problems(connection))]
 
 

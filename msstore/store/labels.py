@@ -17,7 +17,6 @@ from msstore.contract.record import RunRecord
 from msstore.errors import InputError
 from msstore.store import current
 from msstore.store.events import RUN_EVENTS
-from msstore.store.links import rebuild_links
 from msstore.store.records import read_record
 from msstore.store.sql_text import Value, column, literal, literals
 
@@ -101,7 +100,6 @@ def apply_events(connection: Connection, run_ids: Iterable[int]) -> list[int]:
     if changed:
         current.demote_rivals(connection)
         current.promote_newest_runs(connection)
-        rebuild_links(connection)
     return changed
 
 

@@ -10,7 +10,6 @@ from msstore.contract.events import relabelled
 from msstore.store.bundle import Manifest
 from msstore.store.events import PROJECT_EVENTS, RUN_EVENTS
 from msstore.store.labels import apply_events
-from msstore.store.links import rebuild_links
 from msstore.store.projects import hand_over_facts
 from msstore.store.records import find_run
 
@@ -29,15 +28,11 @@ def merge_labels(connection: Connection, manifests: Sequence[Manifest]) -> set[s
             RUN_EVENTS.add(connection, uid, "rename", "project", old, renamed[old], reason)
     apply_events(connection, filter(None, (find_run(connection, uid=uid) for uid in gained)))
 
-    has_new_facts = False
     for project, events in {(m.record.project, m.project_events) for m in manifests}:
         for event in PROJECT_EVENTS.merge(connection, renamed.get(project, project), events):
-            has_new_facts = True
             old = event.old_value or ""
             if event.event == "rename" and old != project and not find_run(connection, project=old):
                 hand_over_facts(connection, old, renamed.get(project, project))
-    if has_new_facts:
-        rebuild_links(connection)
     return gained
 
 

@@ -46,6 +46,10 @@ def announcing_side_effects(connection: Connection) -> Iterator[None]:
         log.warning(message)
 
 
+def stale_runs(connection: Connection) -> list[int]:
+    return [run_id for run_id, s in _statuses(connection).items() if s.is_current and s.is_stale]
+
+
 def _statuses(connection: Connection) -> _Statuses:
     # Not through the stored view, which may be what `migrate` is about to restore.
     (runs,) = (view.query for view in all_views() if view.name == "v_runs")

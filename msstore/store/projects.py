@@ -13,7 +13,6 @@ from msstore.formats.tables.listing import Rows
 from msstore.store.events import PROJECT_EVENTS
 from msstore.store.history import STATUS
 from msstore.store.labels import move_runs
-from msstore.store.links import rebuild_links
 from msstore.store.sql_text import column, literal
 
 _CLOSE = 0.8  # Two swapped letters in five.
@@ -64,8 +63,6 @@ def set_facts(
     for key, value in facts.items():
         if before.get(key) != value:
             PROJECT_EVENTS.add(connection, project, "set", key, before.get(key), value, reason)
-    if "organism" in facts:
-        rebuild_links(connection)
 
 
 def rename_project(connection: Connection, old: str, new: str, reason: str | None) -> list[int]:

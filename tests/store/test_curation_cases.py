@@ -4,15 +4,18 @@ import shutil
 
 import pytest
 
-from support import CASES
-
-pytestmark = pytest.mark.skipif(not (CASES / "store").is_dir(), reason="The cases are absent.")
+from support import shared_data
 
 
 @pytest.fixture
-def diff(cli):
+def cases():
+    return shared_data("../cases/store")
+
+
+@pytest.fixture
+def diff(cli, cases):
     def run(matrix, sheet, *options):
-        files = (CASES / "store" / matrix, "--samples", CASES / "store" / sheet)
+        files = (cases / matrix, "--samples", cases / sheet)
         result = cli("diff", "run", *files, "--formula", "~group", *options)
         assert result.code == 0, result.err
         return result
@@ -31,11 +34,11 @@ def test_two_tissues_of_one_file_both_count(diff, store):
     assert (significant(store, "CYP3A4"), significant(store, "UMOD")) == ([1], [2])
 
 
-def test_follow_ups_of_a_replaced_run_are_stale_until_refreshed(cli, store):
-    cli("zmap", "import", CASES / "store/faulty_z.tsv", "--name", "z")
-    cli("zmap", "associate", "latest", "--samples", CASES / "store/z_sheet.tsv")
+def test_follow_ups_of_a_replaced_run_are_stale_until_refreshed(cli, store, cases):
+    cli("zmap", "import", cases / "faulty_z.tsv", "--name", "z")
+    cli("zmap", "associate", "latest", "--samples", cases / "z_sheet.tsv")
     assert 2 in significant(store, "ZG1")
-    warning = cli("zmap", "import", CASES / "store/corrected_z.tsv", "--name", "z").err
+    warning = cli("zmap", "import", cases / "corrected_z.tsv", "--name", "z").err
     assert "run 2 (zmap-associate" in warning
     assert "runs refresh" in warning
     assert store.runs().is_stale.tolist() == [False, True, False]
