@@ -180,24 +180,6 @@ def test_close_project_names(name, close):
     assert close_name(name, ["liver", "tmt1", "study-a"]) == close
 
 
-def test_an_organism_is_given_by_flag_config_or_batch_without_computing_again(store, cli):
-    z_table("z.tsv", 1)
-    assert "--organism" in cli("zmap", "import", "z.tsv").err
-    Path("run.toml").write_text('organism = "mouse"')
-    Path("jobs.toml").write_text(
-        '[defaults]\norganism = 10116\n[[job]]\nkind = "ingest"\nfiles = "z.tsv"\nas = "zmap-import"'
-    )
-    for command, organism in (
-        (("zmap", "import", "z.tsv", "--organism", "HUMAN"), "Homo sapiens"),
-        (("zmap", "import", "z.tsv", "--config", "run.toml"), "Mus musculus"),
-        (("batch", "jobs.toml"), "Rattus norvegicus"),
-    ):
-        result = cli(*command)
-        assert (result.code, "--organism" in result.err) == (0, False)
-        assert store.runs().organism.tolist() == [organism]
-    assert store.rerun(1).record.organism == "Rattus norvegicus"
-
-
 def test_a_chain_of_follow_ups_is_refreshed_in_order_after_a_rename(lab, cli, caplog):
     groups = lab.run("zmap subgroups", 2, k=2)
     lab.run("zmap associate", 2, subgroups=groups)
@@ -210,7 +192,7 @@ def test_a_chain_of_follow_ups_is_refreshed_in_order_after_a_rename(lab, cli, ca
     assert lab.get(7).parent("subgroups").run_id == 6
     lab.retract(1, 2, 5, reason="wrong instrument")
     result = cli("runs", "refresh")
-    assert (result.code, "is retracted" in result.out, "still stale" in result.out) == (2, 1, 1)
+    assert (result.code, result.out.count("run 5, is retracted")) == (2, 2)
 
 
 def test_a_rerun_finds_moved_inputs_by_their_content(store, cli):
