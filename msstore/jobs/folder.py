@@ -217,7 +217,7 @@ class _Intake:
         if isinstance(planned, ExistingRun):
             if self.dry_run:
                 return Outcome("reused", "the store has it", planned.run_id)
-            return _success(reuse(self.file, planned.run_id))
+            return _success(reuse(self.file, planned.run_id, job.organism))
         current = [run for run in same if run.is_current]
         if current and all(run.path != files[0].path for run in current):
             return Outcome("reused", f"a copy of {current[0].path}", current[0].run_id)

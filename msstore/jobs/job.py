@@ -17,6 +17,7 @@ from msstore.contract.parameters import Parameters, flag, settings_of
 from msstore.contract.sources import MemoryFile, Source
 from msstore.errors import InputError, unmatched
 from msstore.formats.config import read_toml, with_plain_keys
+from msstore.schema.organisms import unified_organism
 
 log = logging.getLogger("msstore")
 
@@ -143,7 +144,7 @@ def _absent(kind: Kind[Any], name: str, help: str, is_positional: bool) -> Input
 
 
 def checked_organism(value: Any) -> str | None:
-    return None if value is None else checked_label("organism", value)
+    return None if value is None else unified_organism(checked_label("organism", value))
 
 
 def checked_label(key: str, value: Any) -> str:

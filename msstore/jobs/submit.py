@@ -20,6 +20,7 @@ from msstore.store.connection import StoreFile, transaction
 from msstore.store.current import find_identical, is_current, make_current
 from msstore.store.ddl import preparing_store
 from msstore.store.labels import set_organism
+from msstore.store.notices import unknown_organisms
 from msstore.store.reading import reading
 from msstore.store.records import find_run, read_record, resolve_run
 from msstore.store.writing import writing
@@ -65,9 +66,11 @@ def _reuse_as_latest(file: StoreFile, run_id: int, organism: str | None) -> Subm
 
 def reuse(file: StoreFile, run_id: int, organism: str | None = None) -> Submitted:
     """Make a stored run current, unless it is retracted, and give it the organism asked for."""
-    with reading(file, "v_runs") as connection:
+    with reading(file) as connection:
         record = read_record(connection, run_id)
         is_settled = is_current(connection, run_id) or record.retraction_reason
+        for message in unknown_organisms(connection, [] if organism else [run_id]):
+            log.warning(message)
     if record.retraction_reason:
         log.warning(
             f"This is run {run_id}, which is retracted and does not count: "

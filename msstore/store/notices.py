@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection as Connection
 
 from msstore.errors import counted
-from msstore.schema.view_files import all_views
+from msstore.schema.view_files import all_views, expanded
 from msstore.store.projects import close_name
-from msstore.store.sql_text import column
+from msstore.store.sql_text import column, literals
 
 log = logging.getLogger("msstore")
 
@@ -42,6 +42,7 @@ def announcing_side_effects(connection: Connection) -> Iterator[None]:
         *_newly_stale(before, after),
         *_misspelt_projects(projects, _projects(connection)),
         *_mixed_with_demo(before, after),
+        *unknown_organisms(connection, after.keys() - before),
     ):
         log.warning(message)
 
@@ -97,6 +98,32 @@ def _misspelt_projects(before: set[str], after: set[str]) -> Iterator[str]:
             yield (
                 f"The new project '{new}' is close to the existing '{close}'. If they are one "
                 f'project, merge them: msstore projects rename "{new}" "{close}"'
+            )
+
+
+def unknown_organisms(connection: Connection, run_ids: Collection[int]) -> Iterator[str]:
+    """How to set the organism of those runs whose proteins have none."""
+    if not run_ids:
+        return
+    unstated = connection.execute(
+        "SELECT run_id, project FROM v_run_context WHERE organism IS NULL AND NOT is_simulated "
+        f"AND run_id IN ({literals(run_ids)}) ORDER BY run_id"
+    ).fetchall()
+    for run_id, project in unstated:
+        found = expanded(
+            "SELECT organism FROM {named_proteins} p WHERE protein_id IN "
+            f"(SELECT protein_id FROM evidence_values WHERE run_id = {run_id:d})"
+        )
+        for proteins in (found, f"SELECT organism FROM features WHERE run_id = {run_id:d}"):
+            counts = f"SELECT count(*), count(*) - count(organism) FROM ({proteins})"
+            ((n_proteins, n_unknown),) = connection.execute(counts).fetchall()
+            if n_proteins:
+                break
+        if n_unknown:
+            yield (
+                f"The organism of {counted(n_unknown, 'protein')} of run {run_id} is unknown, so "
+                "searches by organism miss them. Set it with `msstore runs set "
+                f'{run_id} --organism NAME` or `msstore projects set "{project}" organism=NAME`.'
             )
 
 

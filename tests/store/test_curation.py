@@ -180,6 +180,26 @@ def test_close_project_names(name, close):
     assert close_name(name, ["liver", "tmt1", "study-a"]) == close
 
 
+def test_an_organism_is_given_by_flag_config_or_batch_without_computing_again(store, cli):
+    z_table("z.tsv", 1)
+    assert "--organism" in cli("zmap", "import", "z.tsv").err
+    Path("run.toml").write_text('organism = "mouse"', "utf-8")
+    Path("jobs.toml").write_text(
+        '[defaults]\norganism = 10116\n[[job]]\nkind = "ingest"\nfiles = "z.tsv"\n'
+        'as = "zmap-import"',
+        "utf-8",
+    )
+    for command, organism in (
+        (("zmap", "import", "z.tsv", "--organism", "HUMAN"), "Homo sapiens"),
+        (("zmap", "import", "z.tsv", "--config", "run.toml"), "Mus musculus"),
+        (("batch", "jobs.toml"), "Rattus norvegicus"),
+    ):
+        result = cli(*command)
+        assert (result.code, "--organism" in result.err) == (0, False)
+        assert store.runs().organism.tolist() == [organism]
+    assert store.rerun(1).record.organism == "Rattus norvegicus"
+
+
 def test_a_chain_of_follow_ups_is_refreshed_in_order_after_a_rename(lab, cli, caplog):
     groups = lab.run("zmap subgroups", 2, k=2)
     lab.run("zmap associate", 2, subgroups=groups)
@@ -212,7 +232,7 @@ def test_a_moved_folder_is_found_only_where_it_is_whole(tmp_path):
     for folder, names in (("tuning", "01"), ("archive/a", "0"), ("archive/b", "01")):
         Path(folder).mkdir(parents=True)
         for name in names:
-            Path(folder, f"{name}.tune.tsv").write_text(name)
+            Path(folder, f"{name}.tune.tsv").write_text(name, "utf-8")
     files = hash_inputs(make_job(find_kind("diff tune-check"), {"folder": "tuning"}, ""))
     shutil.rmtree("tuning")
     assert InputSearch("archive").locate(tmp_path / "tuning", files) == tmp_path / "archive/b"
