@@ -48,7 +48,8 @@ def register(app: typer.Typer) -> None:
         "msstore variants run msstore-demo/variant_psms.tsv --spectra msstore-demo "
         "--fasta msstore-demo/variant_reference.fasta",
         details="A row passes if fragment ions show the bonds on both sides of the substituted "
-        "residue, and together reach the spectrum's median intensity.",
+        "residue, and together reach the spectrum's median intensity. It is confident if it also "
+        "explains the spectrum better than swapped residues, modifications and other rivals do.",
     )
     group.command(epilog=example("msstore variants plot latest --limit 2 --out spectra.pdf"))(plot)
     pairs = "latest --synthetic variant_synthetic --limit 2 --out mirrors.pdf"
@@ -64,6 +65,10 @@ def plot(
     rows: _Rows = None,
     scans: _Scans = None,
     verdict: _Verdict = None,
+    confident: Annotated[
+        bool | None,
+        typer.Option("--confident/--not-confident", help="Only sites that are, or are not."),
+    ] = None,
     neutral_losses: Annotated[
         bool, typer.Option("--neutral-losses", help="Also label losses of H2O, NH3 and H3PO4.")
     ] = False,
@@ -77,7 +82,8 @@ def plot(
 ) -> None:
     """Draw annotated spectra, one per PSM and position.
 
-    A folder also gets the histograms of the precursor errors.
+    Each marks the ions that separate the claim from its best alternative. A folder also gets
+    the histograms of the precursor errors.
     """
     from msstore.report.variants import Selection, precursor_errors, save_figures
     from msstore.report.variants.annotated import draw_spectra
@@ -86,7 +92,9 @@ def plot(
 
     own_labels = dict(map(_read_label, labels or ()))
     found = options.open_store(db, wait).get(run, _KINDS)
-    psms = select_psms(found, Selection(peptides or (), rows or (), scans or (), verdict))
+    psms = select_psms(
+        found, Selection(peptides or (), rows or (), scans or (), verdict, confident)
+    )
     if not psms:
         raise InputError(f"No PSM of run {found.run_id} fits the selection and has a spectrum.")
     _note_limit(len(psms), limit)

@@ -85,6 +85,8 @@ variant_psms = run_table(
         "to tell, counts as accepted.",
         null=True,
     ),
+    text("alternative_proforma", "The best alternative, where it is another peptide.", null=True),
+    integer("open_bond", "Where it is an unseen bond, the residue before that bond.", null=True),
     key=("input_row", "sub_pos"),
     references={"spectra": ("file", "position")},
 )

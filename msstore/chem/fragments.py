@@ -34,6 +34,12 @@ def neutral_masses(residues: Floats) -> Floats:
     return masses
 
 
+def precursor_masses(peptides: Sequence[Peptide], residues: Floats | None = None) -> Floats:
+    """Neutral, with the labile modifications. `residues` saves computing them again."""
+    whole = neutral_masses(residue_masses(peptides) if residues is None else residues)
+    return whole + np.array([peptide.labile for peptide in peptides])
+
+
 def fragment_mz(residues: Floats, max_charge: int = 1) -> Floats:
     """Peptides by series (b, y) by ion number by charge, from 1. b(n) and y(n) are included."""
     lengths = np.count_nonzero(~np.isnan(residues), axis=1)

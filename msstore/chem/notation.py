@@ -98,7 +98,7 @@ def parse_peptide(text: str, fixed: Sequence[FixedModification] = ()) -> Peptide
 def peptide_readings(text: str, fixed: Sequence[FixedModification] = ()) -> Readings:
     """As `parse_peptide`, for a caller who knows the precursor's mass."""
     written = split_peptide(text)
-    sequence = written.sequence
+    sequence = _with_masses(written.sequence)
     known: list[_Written] = []
     for name, sites in written.rules:
         rule = FixedModification(named_shift(name), fixed_modification(f"+0@{sites}").sites)
@@ -167,7 +167,7 @@ def parse_comet_peptide(
     """With Comet's `modifications` cell, which alone lists the fixed modifications too."""
     if modifications in ("", "-"):
         return parse_peptide(text, fixed)
-    sequence, written = split_peptide(text).sequence, []
+    sequence, written = _with_masses(split_peptide(text).sequence), []
     for entry in modifications.split(","):
         found = _COMET_ENTRY.fullmatch(entry.strip())
         if not found or not 1 <= int(found[1]) <= len(sequence):
@@ -176,6 +176,12 @@ def parse_comet_peptide(
         place = ends[found[3].lower()] if found[3] else int(found[1])
         written.append(_Written(place, float(found[2]), adds_to_fixed=True))
     return _assemble(sequence, written, fixed, None)
+
+
+def _with_masses(sequence: str) -> str:
+    if unknown := set(sequence).difference(RESIDUE_MASSES):
+        raise InputError(f"the residue {min(unknown)} has no defined mass")
+    return sequence
 
 
 def _scan(text: str) -> tuple[str, tuple[Tag, ...], bool]:
@@ -202,8 +208,6 @@ def _scan(text: str) -> tuple[str, tuple[Tag, ...], bool]:
         raise InputError("it has no residues")
     if len(sequence) > MAX_RESIDUES:
         raise InputError(f"it is longer than {MAX_RESIDUES} residues")
-    if unknown := set(sequence).difference(RESIDUE_MASSES):
-        raise InputError(f"the residue {min(unknown)} has no defined mass")
     if text.endswith("-"):
         raise InputError("it ends in '-' with no modification after it")
     return sequence, tuple(tags), has_capitals and has_lower_case

@@ -13,8 +13,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from msstore.analyses.variants.claims import Skip
-from msstore.analyses.variants.matching import Group, Query, check_batch
+from msstore.analyses.variants.claims import Claim, Skip
+from msstore.analyses.variants.matching import Group, Query, check_batch, with_reading
 from msstore.analyses.variants.spec import Lookup, VariantParameters
 from msstore.contract.task import Advance
 from msstore.errors import counted, listing
@@ -41,14 +41,16 @@ class FileWork:
 
 @dataclass
 class FileOutcome:
-    """`misses` are by claim number. `contents` tells a user what the file's spectra are called.
+    """`contents` tells a user what the file's spectra are called.
 
+    `misses`, and the claims whose reading the precursor was asked to decide, are by claim number.
     `unsent` holds the rows to emit, by table, where the worker could not do so itself.
     """
 
     contents: str
     warnings: list[str]
     misses: dict[int, Skip]
+    reread: dict[int, Claim]
     psms: list[pa.Table] = field(default_factory=list)
     unsent: list[tuple[str, Any]] = field(default_factory=list)
 
@@ -101,15 +103,18 @@ def _read(work: FileWork, advance: Advance) -> tuple[FileOutcome, dict[str, Any]
         summaries.add(spectrum)
         catcher.offer(spectrum)
     groups: dict[int, Group] = {}
-    misses = {}
+    misses, reread = {}, {}
     for query in work.queries:
         found = catcher.find(query.key)
         if isinstance(found, Skip):
             misses[query.number] = found
         else:
+            if query.claim.readings:
+                reread[query.number] = with_reading(query, found, work.parameters.precursor_ppm)
+                query = query._replace(claim=reread[query.number])
             groups.setdefault(found.position, (found, []))[1].append(query)
     rows = summaries.columns()
-    outcome = FileOutcome(_describe(rows), warnings, misses)
+    outcome = FileOutcome(_describe(rows), warnings, misses, reread)
     return outcome, rows, [groups[position] for position in sorted(groups)]
 
 

@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from msstore.analyses.variants.claims import Claim
 from msstore.analyses.variants.references import References
+from msstore.analyses.variants.summary import are_accepted
 from msstore.formats.sequences.identity import Identity
 
 _SHOWN = ("reference_peptide", "substitution", "mimicked_modification")
@@ -32,12 +33,19 @@ def reference_columns(claims: Sequence[Claim], references: References) -> dict[s
 def protein_findings(
     claims: Sequence[Claim], psms: pd.DataFrame, references: References
 ) -> dict[str, Any]:
-    """One per protein and substitution that was checked. The check gives no q-value."""
+    """One per protein and substitution that was checked. The check gives no q-value.
+
+    It is significant if the site is confident in an accepted match.
+    """
     n_passed: Counter[tuple[str, str]] = Counter()
-    for claim, verdict, is_decoy in zip(claims, psms.verdict, psms.is_decoy, strict=True):
+    confident = set()
+    columns = psms.verdict, psms.is_decoy, are_accepted(psms), psms.is_confident.eq(True)
+    for claim, verdict, is_decoy, is_accepted, is_confident in zip(claims, *columns, strict=True):
         leader = references.leading(claim.peptide.sequence, claim.sub_pos)
         if leader and leader.substitution and verdict != "skipped" and not is_decoy:
-            n_passed[leader.feature, leader.substitution] += verdict == "pass"
+            n_passed[leader.feature, leader.substitution] += is_accepted and verdict == "pass"
+            if is_accepted and is_confident:
+                confident.add((leader.feature, leader.substitution))
     proteins = [references.identities[feature] for feature, _ in n_passed]
     return {
         "feature": [feature for feature, _ in n_passed],
@@ -45,5 +53,6 @@ def protein_findings(
         "context": [f"variant {substitution}" for _, substitution in n_passed],
         "effect": list(n_passed.values()),
         "effect_kind": "passed_psms",
-        "is_significant": [n > 0 for n in n_passed.values()],
+        "is_significant": [finding in confident for finding in n_passed],
+        "is_calibrated": True,
     }

@@ -15,7 +15,7 @@ from msstore.analyses.variants.claims import (
 )
 from msstore.analyses.variants.summary import summarize
 from msstore.analyses.variants.verdicts import has_proline
-from msstore.chem.peptides import Peptide
+from msstore.chem.notation import Readings
 from msstore.contract.parameters import Parameters
 from msstore.contract.task import Summary, Task
 from msstore.errors import counted
@@ -36,10 +36,11 @@ def compute(task: Task[Parameters]) -> Summary:
     claims = [
         Claim(
             row,
-            peptide if isinstance(peptide, Peptide) else NO_PEPTIDE,
+            read.peptides[0] if isinstance(read, Readings) else NO_PEPTIDE,
             given.numbers[0] if len(given.numbers) == 1 else None,
+            readings=read if isinstance(read, Readings) else None,
         )
-        for row, (peptide, given) in enumerate(
+        for row, (read, given) in enumerate(
             zip(read_peptides(psms, ()), psms.positions(), strict=True)
         )
     ]

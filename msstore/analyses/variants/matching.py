@@ -9,12 +9,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from msstore.analyses.variants.claims import Claim
-from msstore.analyses.variants.precursors import check_precursors
+from msstore.analyses.variants.claims import NO_PEPTIDE, UNREADABLE, Claim, Skip
+from msstore.analyses.variants.confidence import confidence_columns
+from msstore.analyses.variants.precursors import check_precursors, singled_out
 from msstore.analyses.variants.spec import Tolerance, VariantParameters
 from msstore.analyses.variants.verdicts import has_proline, judge
 from msstore.arrays import Flags, Floats
-from msstore.chem.fragments import SERIES, PeakFinder, fragment_mz, neutral_masses, residue_masses
+from msstore.chem.fragments import SERIES, PeakFinder, fragment_mz, precursor_masses, residue_masses
 from msstore.formats.search_results.psms import SpectrumKey
 from msstore.formats.spectra import Precursor, Spectrum
 
@@ -33,6 +34,25 @@ class Query(NamedTuple):
 Group = tuple[Spectrum, list[Query]]
 
 
+def with_reading(query: Query, spectrum: Spectrum, limit_ppm: float) -> Claim:
+    """The claim of a peptide that can be read in several ways, as its precursor decides."""
+    claim, precursor = query.claim, _precursor(spectrum)
+    assert claim.readings
+    peptides, doubt = claim.readings
+    chosen = singled_out(peptides, precursor.mz, _charge(query, precursor), limit_ppm)
+    if doubt and not chosen:
+        return claim._replace(skip=Skip(UNREADABLE, f"{doubt}, and the precursor does not decide"))
+    return claim._replace(peptide=chosen or claim.peptide, readings=None)
+
+
+def _precursor(spectrum: Spectrum) -> Precursor:
+    return spectrum.precursors[0] if spectrum.precursors else Precursor()
+
+
+def _charge(query: Query, precursor: Precursor) -> int | None:
+    return query.charge or abs(precursor.charge or 0) or None
+
+
 def check_batch(
     groups: Sequence[Group], parameters: VariantParameters
 ) -> tuple[pa.Table, pa.Table]:
@@ -40,14 +60,16 @@ def check_batch(
     queries = [query for _, group in groups for query in group]
     spectra = [spectrum for spectrum, group in groups for _ in group]
     claims = [query.claim for query in queries]
-    residues = residue_masses([claim.peptide for claim in claims])
+    peptides = [NO_PEPTIDE if claim.readings else claim.peptide for claim in claims]
+    residues, tolerance = residue_masses(peptides), Tolerance.parse(parameters.tolerance)
     theoretical = fragment_mz(residues, parameters.fragment_charge)
     observed, heights = _nearest_peaks(groups, theoretical)
-    is_match = _is_within(observed, theoretical, Tolerance.parse(parameters.tolerance))
+    is_match = _is_within(observed, theoretical, tolerance)
 
     per_spectrum = np.array([_statistics(spectrum) for spectrum, _ in groups])
-    statistics = per_spectrum.repeat([len(group) for _, group in groups], axis=0).T
-    lengths = np.array([len(claim.peptide.sequence) for claim in claims])
+    owners = np.arange(len(groups)).repeat([len(group) for _, group in groups])
+    statistics = per_spectrum[owners].T
+    lengths = np.array([len(peptide.sequence) for peptide in peptides])
     sites = [0 if claim.skip else claim.sub_pos or 0 for claim in claims]
     is_proline = [
         has_proline(claim.peptide.sequence, site, parameters.proline)
@@ -61,7 +83,11 @@ def check_batch(
         statistics[_STATISTICS.index("median_intensity")],
         np.array(is_proline),
     )
-    masses = np.where(lengths > 0, neutral_masses(residues), np.nan)
+    masses = np.where(lengths > 0, precursor_masses(peptides, residues), np.nan)
+    precursors = list(map(_precursor, spectra))
+    charges = list(map(_charge, queries, precursors))
+    mz = np.array([precursor.mz or None for precursor in precursors], dtype=float)
+    is_checked, distinct = verdicts["verdict"] != "skipped", [spectrum for spectrum, _ in groups]
     psms = {
         "number": [query.number for query in queries],
         "position": [spectrum.position for spectrum in spectra],
@@ -69,7 +95,10 @@ def check_batch(
         "native_id": [spectrum.native_id for spectrum in spectra],
         **verdicts,
         **dict(zip(_STATISTICS, statistics, strict=True)),
-        **_precursor_columns(queries, spectra, masses, parameters.precursor_ppm),
+        "charge": pa.array(charges, pa.int32()),
+        "precursor_mz": mz,
+        **check_precursors(masses, mz, np.array(charges, dtype=float), parameters.precursor_ppm),
+        **confidence_columns(claims, distinct, owners, charges, is_checked, tolerance),
     }
     rows = np.array([claim.row for claim in claims])
     return pa.table(psms), _ion_rows(rows, is_match, theoretical, observed, heights)
@@ -101,22 +130,6 @@ def _statistics(spectrum: Spectrum) -> tuple[float, ...]:
     heights.sort()
     total = np.add.reduce(heights)
     return total, heights[-1], total / n, (heights[(n - 1) // 2] + heights[n // 2]) / 2
-
-
-def _precursor_columns(
-    queries: list[Query], spectra: list[Spectrum], masses: Floats, limit_ppm: float
-) -> dict[str, Any]:
-    precursors = [s.precursors[0] if s.precursors else Precursor() for s in spectra]
-    charges = [
-        query.charge or abs(precursor.charge or 0) or None
-        for query, precursor in zip(queries, precursors, strict=True)
-    ]
-    mz = np.array([precursor.mz or None for precursor in precursors], dtype=float)
-    return {
-        "charge": pa.array(charges, pa.int32()),
-        "precursor_mz": mz,
-        **check_precursors(masses, mz, np.array(charges, dtype=float), limit_ppm),
-    }
 
 
 def _ion_rows(

@@ -45,6 +45,13 @@ class References:
     def positions(self, sequence: str) -> list[int]:
         return sorted({found.sub_pos for found in self.by_sequence[sequence] if found.sub_pos})
 
+    def replaced(self, sequence: str, sub_pos: int | None) -> list[str]:
+        """The residues that references have in place of the one at `sub_pos`."""
+        found = self.by_sequence.get(sequence)
+        if not found or not sub_pos:
+            return []
+        return sorted({r.reference_peptide[sub_pos - 1] for r in found if r.sub_pos == sub_pos})
+
     def leading(self, sequence: str | None, sub_pos: int | None) -> Reference | None:
         """The first that fits; but one that a modification could explain must not stay hidden."""
         found = self.by_sequence.get(sequence or "")

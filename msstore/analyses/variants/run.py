@@ -25,7 +25,8 @@ from msstore.analyses.variants.matching import Query
 from msstore.analyses.variants.references import References, find_references
 from msstore.analyses.variants.spec import VariantParameters
 from msstore.analyses.variants.summary import SUMMARY_COLUMNS, summarize, warn_of_doubts
-from msstore.chem.peptides import Peptide, fixed_modification
+from msstore.chem.notation import Readings
+from msstore.chem.peptides import fixed_modification
 from msstore.contract.task import Summary, Task
 from msstore.errors import InputError, counted, listing
 from msstore.formats.search_results.psms import PsmTable, SpectrumKey
@@ -46,10 +47,11 @@ def compute(task: VariantTask) -> Summary:
     peptides, references = read_peptides(psms, fixed), References()
     if fasta := task.optional_source("fasta"):
         with task.progress.step("Finding the substitutions"):
-            sequences = (p.sequence for p in peptides if isinstance(p, Peptide))
+            sequences = (p.peptides[0].sequence for p in peptides if isinstance(p, Readings))
             references = find_references(fasta, sequences, task.warn)
-    claims = make_claims(peptides, psms.positions(), references)
+    claims = make_claims(peptides, psms.positions(), references, fixed)
     stated = claim_columns(psms, claims)
+    stated["accepted"] = [None] * len(claims)
 
     names = psms.files()
     queries: dict[Path, list[Query]] = {}
@@ -61,7 +63,9 @@ def compute(task: VariantTask) -> Summary:
         else:
             skips[number] = Skip("file not found", f"'{names[claim.row]}'")
     pieces = [FileWork(path, queries[path], task.parameters) for path in sorted(queries)]
-    checked = _check_files(task, pieces, skips)
+    checked, reread = _check_files(task, pieces, skips)
+    for number, claim in reread.items():
+        stated["proforma"][number], skips[number] = claim.proforma(), claim.skip
 
     file_names = {
         name: located[name].name if name in located else base_name(name) for name in set(names)
@@ -105,13 +109,14 @@ def _review_table(task: VariantTask, psms: PsmTable) -> None:
 
 def _check_files(
     task: VariantTask, pieces: list[FileWork], skips: list[Skip | None]
-) -> list[pa.Table]:
+) -> tuple[list[pa.Table], dict[int, Claim]]:
     """Store each file's spectra, ions and peaks, and note in `skips` the spectra not found."""
-    checked, mismatches = [], []
+    checked, mismatches, reread = [], [], dict[int, Claim]()
     for piece, outcome in zip(pieces, _outcomes(task, pieces), strict=True):
         while outcome.unsent:
             task.emit(*outcome.unsent.pop(0))
         checked += outcome.psms
+        reread |= outcome.reread
         for message in outcome.warnings:
             task.warn(message)
         for number, skip in outcome.misses.items():
@@ -130,7 +135,7 @@ def _check_files(
         )
     for message in mismatches:
         task.warn(message)
-    return checked
+    return checked, reread
 
 
 def _outcomes(task: VariantTask, pieces: list[FileWork]) -> Iterator[FileOutcome]:
@@ -160,6 +165,7 @@ def _assemble(
         "native_id": pa.array([keys[claim.row].native_id for claim in claims], pa.string()),
         "charge": pa.array(stated["charge"], pa.int32()),
         "verdict": pa.repeat("skipped", len(claims)),
+        "is_confident": pa.nulls(len(claims), pa.bool_()),
     }
     reasons = pa.array([skip and skip.reason for skip in skips], pa.string())
     rows = {**stated, **fallbacks, "reason": reasons, "detail": [s and s.detail for s in skips]}

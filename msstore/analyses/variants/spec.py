@@ -15,6 +15,7 @@ from msstore.errors import InputError
 Lookup = Literal["id", "scan", "position"]
 ProlineRule = Literal["either", "before", "off"]
 
+CONFIDENT = 0.75
 _LARGEST_TOLERANCE = {"Da": 2, "ppm": 2000}
 
 
@@ -61,7 +62,16 @@ class VariantParameters(Parameters):
         "or by taking that number as the position in the file, from 1.",
     )
     precursor_ppm: float = setting(
-        20.0, "Precursor error above which a row is flagged. It changes no verdict.", above=0
+        20.0,
+        "Precursor error above which a row is flagged, or a reading of an ambiguous mass ruled out.",
+        above=0,
+    )
+    fdr: float = setting(
+        0.01,
+        "Highest q-value of an accepted match. Others are checked too, but are no findings.",
+        above=0,
+        maximum=1,
+        before=1.0,
     )
 
     def resolved(self) -> Self:
@@ -81,8 +91,8 @@ def _files_to_read(place: Path, inputs: Inputs) -> Iterable[Path]:
 
 
 _NEXT_QUERY = (
-    'msstore sql "select peptide, sub_pos, verdict, reason from v_variant_psms '
-    'where run_id = {run} limit 20"'
+    'msstore sql "select peptide, sub_pos, verdict, reason, site_probability, best_alternative '
+    'from v_variant_psms where run_id = {run} limit 20"'
 )
 
 VARIANTS = Kind(
@@ -93,8 +103,8 @@ VARIANTS = Kind(
     inputs=(
         InputRole(
             "psms",
-            "Results of MS-GF+, Sage, Comet or MaxQuant, or any table with SpectraFile, ScanNum, "
-            "Peptide and sub_pos.",
+            "A search engine's matches, in any format that ingest reads, or a table with "
+            "SpectraFile, ScanNum, Peptide and sub_pos.",
             positional=True,
         ),
         InputRole(
@@ -112,6 +122,12 @@ VARIANTS = Kind(
         ),
     ),
     next_steps=(_NEXT_QUERY, "msstore variants plot {run} --out spectra{run}.pdf"),
+    corrections=(
+        "A variant is now significant only if its match is accepted (rank 1, within the FDR) and "
+        "its site is confident; passing SpectrumAI's rule sufficed before. Rounded and total "
+        "masses, such as those of dimethyl labels, could be misread, and are now settled by the "
+        "precursor.",
+    ),
 )
 
 IMPORT = Kind(

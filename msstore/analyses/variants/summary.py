@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
-from msstore.analyses.variants.spec import VariantParameters
+from msstore.analyses.variants.spec import CONFIDENT, VariantParameters
 from msstore.chem.shifts import COMMON_SHIFTS, common_modification
 from msstore.contract.task import Summary, Warn
 from msstore.errors import counted
@@ -12,9 +12,14 @@ from msstore.errors import counted
 SUMMARY_COLUMNS = (
     "input_row", "sub_pos", "sequence", "verdict", "reason", "detail", "is_decoy", "is_canonical",
     "passes_flanking_rule", "mimicked_modification", "reference_peptide", "precursor_fits",
-    "mass_difference_da",
+    "mass_difference_da", "is_confident", "best_alternative", "accepted",
 )  # fmt: skip
 _BAD_CELLS = ("unreadable peptide", "unreadable position", "position out of range")
+
+
+def are_accepted(psms: pd.DataFrame) -> pd.Series:
+    """A target of which the table does not say is taken to have been filtered."""
+    return ~psms.accepted.eq(False) & ~psms.is_decoy
 
 
 def summarize(psms: pd.DataFrame, engine: str = "") -> Summary:
@@ -28,10 +33,7 @@ def summarize(psms: pd.DataFrame, engine: str = "") -> Summary:
     ]
     for label, rows in (("Passed", passed), ("Failed", failed), ("Skipped", skipped)):
         if len(rows):
-            reasons = (
-                rows.reason.value_counts().sort_index().sort_values(ascending=False, kind="stable")
-            )
-            listed = ", ".join(f"{reason} {n:,}" for reason, n in reasons.items())
+            listed = _tally(rows.reason)
             lines.append(f"{label}: {len(rows):,}" + (f" ({listed})." if listed else "."))
     n_decoys = int(passed.is_decoy.sum())
     caveats = {
@@ -51,7 +53,37 @@ def summarize(psms: pd.DataFrame, engine: str = "") -> Summary:
         "n_peptides": n_peptides,
         "n_peptides_passed": n_confirmed,
     }
-    return Summary(lines, metrics, len(passed) - n_decoys)
+    if "is_confident" not in psms:  # An imported table has no spectra to score.
+        return Summary(lines, metrics, len(passed) - n_decoys)
+    confident = psms[psms.is_confident.eq(True)]
+    found = confident[are_accepted(confident)]
+    refused = psms[~are_accepted(psms) & ~psms.is_decoy].input_row.nunique()
+    if n_checked:
+        lines.insert(
+            1,
+            f"Confident (site probability at least {CONFIDENT:g}): {len(confident):,} of "
+            f"{counted(n_checked, 'checked position')}. Counting accepted matches only: "
+            f"{len(found):,}, in {counted(found.sequence.nunique(), 'peptide')}.",
+        )
+    if len(unsure := passed[passed.is_confident.eq(False)]):
+        kinds = _tally(unsure.best_alternative.str.partition(":")[0])
+        lines.append(f"Passed but not confident: {len(unsure):,} (best alternative: {kinds}).")
+    if refused:
+        lines.append(
+            f"{counted(refused, 'match', 'matches')} {'is' if refused == 1 else 'are'} not "
+            "accepted, for a q-value above --fdr or a rank below the first, and so no finding."
+        )
+    metrics |= {
+        "n_confident": len(confident),
+        "n_peptides_confident": found.sequence.nunique(),
+        "n_not_accepted": refused,
+    }
+    return Summary(lines, metrics, len(found))
+
+
+def _tally(values: pd.Series) -> str:
+    counts = values.value_counts().sort_index().sort_values(ascending=False, kind="stable")
+    return ", ".join(f"{value} {n:,}" for value, n in counts.items())
 
 
 def _count(rows: pd.DataFrame, column: str, value: bool | None = None) -> int:

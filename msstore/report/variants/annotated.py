@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from textwrap import shorten
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from msstore.report.presenter import Picture
 from msstore.report.variants.drawing import (
     Ion,
     Label,
+    SERIES_COLOURS,
     corner_note,
     draw_labels,
     draw_ladder,
@@ -23,6 +26,7 @@ from msstore.report.variants.drawing import (
     last_mz,
     page,
 )
+from msstore.report.variants.separating import Separation, separating_ions
 from msstore.report.variants.stored_psms import (
     PeakList,
     Selection,
@@ -34,6 +38,8 @@ from msstore.report.variants.stored_psms import (
 _LOSSES = {"H2O": WATER, "NH3": AMMONIA}
 _PHOSPHO = COMMON_SHIFTS["Phospho"]
 _EXTRA_TOLERANCE_DA = 0.02
+_RIVAL_COLOUR = "#7B3294"
+_LISTED_IONS = 8
 
 
 def annotated_spectra(
@@ -62,7 +68,8 @@ def draw_spectra(
         wanted = [(mz, text, GREEN) for mz, text in (labels or {}).items()]
         if neutral_losses:
             wanted += [(mz, text, "0.35") for mz, text in _losses(psm, matched)]
-        yield _picture(psm, peaks, matched, _extra_labels(peaks, wanted))
+        separation = separating_ions(psm, peaks, run.record.parameters["tolerance"])
+        yield _picture(psm, peaks, matched, _extra_labels(peaks, wanted), separation)
 
 
 def _stored_ions(run: StoredRun, psms: Sequence[StoredPsm]) -> dict[int, list[Ion]]:
@@ -102,29 +109,82 @@ def _extra_labels(peaks: PeakList, wanted: Sequence[tuple[float, str, str]]) -> 
     ]
 
 
-def _picture(psm: StoredPsm, peaks: PeakList, ions: list[Ion], extra: list[Label]) -> Picture:
+def _picture(
+    psm: StoredPsm,
+    peaks: PeakList,
+    ions: list[Ion],
+    extra: list[Label],
+    separation: Separation | None,
+) -> Picture:
     row = psm.row
     figure, ladder, axes = page(row["peptide"])
     draw_ladder(ladder, psm, ions)
     labels = ion_labels(psm, ions) + extra
+    if separation:
+        named = {ion.label for ion in ions}
+        labels += [
+            Label(ion.mz, ion.intensity, ion.label, SERIES_COLOURS[ion.series])
+            for ion in separation.for_claim
+            if ion.label not in named
+        ]
+        labels += [
+            Label(ion.mz, ion.intensity, f"alt {ion.label}", _RIVAL_COLOUR)
+            for ion in separation.for_alternative
+        ]
     axes.vlines(peaks.mz, 0, peaks.intensity, color=GREY, lw=0.7)
     if labels:
         mz, heights, _, colours, _ = zip(*labels, strict=True)
         axes.vlines(mz, 0, heights, colors=colours, lw=1.2)
-    axes.set(ylabel="Intensity", ylim=(0, (row["max_intensity"] or 1) * 1.3))
+    axes.set(ylabel="Intensity", ylim=(0, (row["max_intensity"] or 1) * 1.45))
     axes.set_xlim(peaks.mz.min(initial=150) - 30, last_mz(peaks, labels))
     if (median := row["median_intensity"]) is not None:
         axes.axhline(median, color="black", lw=0.7, ls="--")
         beside = {"transform": axes.get_yaxis_transform(), "va": "bottom", "size": 8}
         axes.text(1.002, median, "median", **beside)
     draw_labels(axes, labels)
-    corner_note(axes, [psm.origin(), *_findings(psm)])
+    if separation:
+        _mark_separation(axes, separation)
+    corner_note(axes, [psm.origin(), *_findings(psm), *_confidence(psm)])
     name = f"row{row['input_row']}_{row['sequence'][:60]}" + (f"_{psm.site}" if psm.site else "")
     caption = (
         f"{row['peptide']}: {row['verdict']} ({row['reason']}). The substituted residue and the "
         "ions that flank it are highlighted; the dashed line is the median intensity."
     )
+    if separation:
+        caption += " Rings mark the ions that separate the claim from its best alternative."
     return Picture(name, caption, figure)
+
+
+def _mark_separation(axes: Any, separation: Separation) -> None:
+    for ions, whose, colour in (
+        (separation.for_claim, "claim", "black"),
+        (separation.for_alternative, "alternative", _RIVAL_COLOUR),
+    ):
+        names = [ion.label for ion in ions[:_LISTED_IONS]] + ["..."] * (len(ions) > _LISTED_IONS)
+        axes.scatter(
+            [ion.mz for ion in ions],
+            [ion.intensity for ion in ions],
+            s=110,
+            facecolors="none",
+            edgecolors=colour,
+            zorder=4,
+            clip_on=False,
+            label=f"Only for the {whose}: {', '.join(names) or 'none'}",
+        ).set_in_layout(False)
+    title = f"Separating ions seen, of {separation.n_possible} possible"
+    style = {"fontsize": 9, "title_fontsize": 9, "frameon": False, "alignment": "left"}
+    axes.legend(loc="upper left", title=title, **style).set_in_layout(False)
+
+
+def _confidence(psm: StoredPsm) -> Iterator[str]:
+    row = psm.row
+    if (probability := row["site_probability"]) is not None:
+        word = "CONFIDENT" if row["is_confident"] else "NOT CONFIDENT"
+        yield f"{word}: site probability {probability:.3f}"
+        yield f"Best alternative, {shorten(row['best_alternative'], 90, placeholder=' ...')}"
+    if row["accepted"] is False:
+        q_value = "" if row["q_value"] is None else f" (q = {row['q_value']:.2g})"
+        yield f"The match is not accepted{q_value}"
 
 
 def _findings(psm: StoredPsm) -> Iterator[str]:

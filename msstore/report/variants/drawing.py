@@ -38,6 +38,10 @@ class Ion(NamedTuple):
     def name(self) -> str:
         return f"{self.series}{self.number}"
 
+    @property
+    def label(self) -> str:
+        return self.name + (f" {self.charge}+" if self.charge > 1 else "")
+
     def is_flanking(self, site: int | None, length: int) -> bool:
         bond = self.number if self.series == "b" else length - self.number
         return site is not None and 0 < bond < length and bond in (site - 1, site)
@@ -66,7 +70,7 @@ def ion_labels(psm: StoredPsm, ions: Iterable[Ion], scale: float = 1.0) -> list[
         Label(
             ion.mz,
             ion.intensity * scale,
-            ion.name + (f" {ion.charge}+" if ion.charge > 1 else ""),
+            ion.label,
             SERIES_COLOURS[ion.series],
             ion.is_flanking(psm.site, length),
         )

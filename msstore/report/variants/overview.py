@@ -12,6 +12,7 @@ from msstore.report.presenter import Picture
 
 _COLOURS = {"pass": BLUE, "fail": RED, "skipped": GREY}
 _BINS = 20
+_CONFIDENT = 0.75
 
 
 def verdict_counts(run: StoredRun) -> Iterator[Picture]:
@@ -28,6 +29,36 @@ def verdict_counts(run: StoredRun) -> Iterator[Picture]:
     axes.set(xlabel="Rows and positions", xmargin=0.1)
     axes.xaxis.get_major_locator().set_params(integer=True)
     yield Picture("verdicts", "Verdicts by their basis, and skipped rows by their reason.", figure)
+
+
+def site_probabilities(run: StoredRun) -> Iterator[Picture]:
+    """Nothing for a run without them."""
+    sites = run.query(
+        "SELECT verdict, site_probability, is_confident, split_part(best_alternative, ':', 1) AS "
+        "kind FROM variant_psms WHERE run_id = $run AND site_probability IS NOT NULL"
+    )
+    if sites.empty:
+        return
+    figure, (spread, rivals) = panels(2, size=(5, 3.6))
+    by_verdict = [sites.site_probability[sites.verdict == v] for v in ("pass", "fail")]
+    style = {"color": [BLUE, RED], "label": ["Passed", "Failed"], "edgecolor": "white"}
+    spread.hist(by_verdict, _BINS, range=(0, 1), stacked=True, **style)
+    spread.axvline(_CONFIDENT, color="black", lw=0.7, ls="--")
+    spread.set(xlabel="Site probability", ylabel="Rows and positions")
+    spread.set_title(f"{sites.is_confident.sum():,} of {len(sites):,} are confident")
+    spread.yaxis.get_major_locator().set_params(integer=True)
+    spread.legend(frameon=False)
+    counts = sites.kind[sites.is_confident.eq(False)].value_counts(ascending=True)
+    bars = rivals.barh(list(counts.index), list(counts), color=GREY)
+    rivals.bar_label(bars, [f"{n:,}" for n in counts], padding=3)
+    rivals.set(title="Best alternatives of the others", xlabel="Rows and positions", xmargin=0.15)
+    rivals.xaxis.get_major_locator().set_params(integer=True)
+    rivals.set_visible(not counts.empty)
+    caption = (
+        "Site probabilities by verdict; sites to the right of the dashed line are confident. For "
+        "the others, the kind of explanation that competes best."
+    )
+    yield Picture("site_probabilities", caption, figure)
 
 
 def precursor_errors(run: StoredRun) -> Iterator[Picture]:

@@ -9,7 +9,7 @@ from msstore.contract.record import RunRecord
 from msstore.contract.stored import StoredRun
 from msstore.report.presenter import Picture, Presenter
 from msstore.report.variants.annotated import draw_spectra
-from msstore.report.variants.overview import precursor_errors, verdict_counts
+from msstore.report.variants.overview import precursor_errors, site_probabilities, verdict_counts
 from msstore.report.variants.spectrumai_table import write_table
 from msstore.report.variants.stored_psms import StoredPsm
 
@@ -18,6 +18,7 @@ _PROLINE_PLACES = {"either": "at or just before", "before": "just before"}
 
 def _figures(run: StoredRun) -> Iterator[Picture]:
     yield from verdict_counts(run)
+    yield from site_probabilities(run)
     yield from precursor_errors(run)
     examples = run.arrow(
         "SELECT * FROM variant_psms WHERE run_id = $run AND verdict <> 'skipped' "
@@ -58,16 +59,31 @@ def _methods(record: RunRecord) -> str:
         for file in record.inputs
         if file.role == "fasta"
     ]
+    if "n_confident" in record.metrics:
+        sentences.append(
+            "Each claimed peptide then competed for its spectrum with swapped neighbours, unseen "
+            "bonds and a poor match and, where a reference was given, with modifications, other "
+            "substitutions and isotope errors of the same mass (msstore's own method). A site was "
+            "confident if its probability among these explanations was at least 0.75. A variant "
+            "was reported if its site was confident in a match of rank 1 with, where the search "
+            f"results allowed one, a q-value of at most {parameters['fdr']:g}."
+        )
     return " ".join(sentences)
 
 
 _NATIVE = Presenter(
     views=("v_variant_psms", "v_variant_peptides", "v_variant_ions", "v_variant_references"),
     highlights={
-        "Peptides that passed most often": (
-            "SELECT sequence, passed_positions, gene, n_passed, n_checked, mimicked_modification "
-            "FROM v_variant_peptides WHERE run_id = $run AND verdict = 'pass' AND NOT is_decoy "
-            "ORDER BY n_passed DESC, sequence LIMIT 20"
+        "Peptides that were confident or passed most often": (
+            "SELECT sequence, gene, n_checked, n_passed, passed_positions, n_confident, "
+            "confident_positions, site_probability, mimicked_modification FROM v_variant_peptides "
+            "WHERE run_id = $run AND (verdict = 'pass' OR n_confident > 0) AND NOT is_decoy "
+            "ORDER BY n_confident DESC, n_passed DESC, sequence LIMIT 20"
+        ),
+        "Passed, but not confident": (
+            "SELECT input_row, peptide, sub_pos, reason, site_probability, best_alternative "
+            "FROM v_variant_psms WHERE run_id = $run AND verdict = 'pass' AND NOT is_confident "
+            "ORDER BY site_probability, input_row, sub_pos LIMIT 20"
         ),
         "Skipped rows": (
             "SELECT input_row, peptide, sub_pos, reason, detail FROM v_variant_psms "

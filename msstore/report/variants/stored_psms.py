@@ -26,6 +26,7 @@ class Selection:
     rows: Sequence[int] = ()
     scans: Sequence[int] = ()
     verdict: str | None = None
+    is_confident: bool | None = None
 
     def admits(self, row: dict[str, Any]) -> bool:
         spellings = (row["sequence"], row["peptide"], row["proforma"])
@@ -34,6 +35,7 @@ class Selection:
             and (not self.rows or row["input_row"] in self.rows)
             and (not self.scans or row["scan"] in self.scans)
             and self.verdict in (None, row["verdict"])
+            and self.is_confident in (None, row["is_confident"])
         )
 
 

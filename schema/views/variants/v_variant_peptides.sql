@@ -29,7 +29,7 @@ FROM (
            bool_or(is_canonical) AS is_canonical,
            min(mimicked_modification) AS mimicked_modification,
            arg_min(gene, CAST(input_row AS BIGINT) * 1000 + coalesce(sub_pos, 0)) AS gene,
-           count(site_probability) > 0 OR bool_and(verdict = 'skipped') AS is_scored,
+           count(site_probability) > 0 AS is_scored,
            count(DISTINCT input_row) FILTER (WHERE is_confident AND accepted IS NOT FALSE)
                AS n_confident,
            max(site_probability) FILTER (WHERE accepted IS NOT FALSE) AS site_probability,

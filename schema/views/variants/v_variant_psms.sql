@@ -8,6 +8,7 @@ SELECT r.run_id, r.project, r.run_name, r.is_current,
        p.precursor_mz, p.mass_difference_da, p.isotope_error, p.precursor_error_ppm,
        p.precursor_fits, p.is_canonical, p.reference_peptide, p.substitution,
        p.mimicked_modification, p.accession, p.gene, p.organism,
-       p.site_probability, p.is_confident, p.best_alternative, p.q_value, p.accepted
+       p.site_probability, p.is_confident, p.best_alternative, p.q_value, p.accepted,
+       p.alternative_proforma, p.open_bond
 FROM variant_psms p
 JOIN v_runs r ON r.run_id = p.run_id
