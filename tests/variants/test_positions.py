@@ -67,4 +67,5 @@ def test_a_run_finds_positions_and_marks_canonical_peptides_and_mimics(store, mg
     assert len(run.view("v_variant_references")) == 3
     assert len(run.view("variant_ions").query("input_row == 1")) == 2
     evidence = store.sql("select gene, context, is_significant from v_protein_evidence order by 1")
-    assert evidence.values.tolist() == [["ONE", "variant N7D", True], ["TWO", "variant T5S", False]]
+    # The first passes the rule, but deamidation explains its spectrum as well.
+    assert evidence.values.tolist() == [["ONE", "variant N7D", False], ["TWO", "variant T5S", False]]
