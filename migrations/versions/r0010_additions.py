@@ -249,3 +249,5 @@ def upgrade() -> None:
     op.add_column("variant_psms", sa.Column("best_alternative", sa.String))
     op.add_column("variant_psms", sa.Column("q_value", sa.Double))
     op.add_column("variant_psms", sa.Column("accepted", sa.Boolean))
+    op.add_column("variant_psms", sa.Column("alternative_proforma", sa.String))
+    op.add_column("variant_psms", sa.Column("open_bond", sa.Integer))

@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 
-from msstore.formats.mzml_writing.terms import ACTIVATION_NAMES
 from msstore.formats.mzml_writing.writer import Header, write_mzml
 from msstore.formats.spectra import Precursor, SpectraFile, Spectrum, Term
-from msstore.formats.spectra.spectrum import ACTIVATIONS
+from msstore.formats.spectra.activations import ACTIVATION_NAMES, ACTIVATIONS
 from support.mzml import assert_valid_mzml, read_with_pyteomics, vocabulary
 
 AWKWARD = 'é <&> "quoted"\ttab'

@@ -68,4 +68,7 @@ def test_a_run_finds_positions_and_marks_canonical_peptides_and_mimics(store, mg
     assert len(run.view("variant_ions").query("input_row == 1")) == 2
     evidence = store.sql("select gene, context, is_significant from v_protein_evidence order by 1")
     # The first passes the rule, but deamidation explains its spectrum as well.
-    assert evidence.values.tolist() == [["ONE", "variant N7D", False], ["TWO", "variant T5S", False]]
+    assert evidence.values.tolist() == [
+        ["ONE", "variant N7D", False],
+        ["TWO", "variant T5S", False],
+    ]

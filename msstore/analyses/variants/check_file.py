@@ -21,10 +21,9 @@ from msstore.errors import counted, listing
 from msstore.formats.mzml_writing.stored_spectra import finite_peaks, peak_rows
 from msstore.formats.search_results.psms import SpectrumKey
 from msstore.formats.spectra import SpectraFile, Spectrum, SpectrumSummaries
-from msstore.formats.spectra.spectrum import ACTIVATIONS
+from msstore.formats.spectra.activations import ELECTRON_BASED
 
 _BATCH_CLAIMS = 2000
-_ELECTRON_BASED = {key for key, name in ACTIVATIONS.items() if name.startswith(("ET", "EC"))}
 NOT_FOUND, AMBIGUOUS = "spectrum not found", "ambiguous spectrum"
 
 _LISTED_INDEX = re.compile(r"index=(\d{1,18})")
@@ -149,8 +148,8 @@ def _doubts(spectrum: Spectrum) -> Iterator[str]:
         yield "in profile mode, where the median is no noise level. Convert with peak picking"
     if spectrum.is_ion_trap:
         yield "from an ion trap, whose low resolution is not what this check is made for"
-    if any(_ELECTRON_BASED.intersection(p.activation) for p in spectrum.precursors):
-        yield "from ETD or ECD, whose c and z ions this check does not use"
+    if any(ELECTRON_BASED.intersection(p.activation) for p in spectrum.precursors):
+        yield "from ETD, ECD or EAD, whose c and z ions this check does not use"
     if not len(spectrum.mz):
         yield "without peaks"
 

@@ -63,7 +63,7 @@ class VariantParameters(Parameters):
     )
     precursor_ppm: float = setting(
         20.0,
-        "Precursor error above which a row is flagged, or a reading of an ambiguous mass ruled out.",
+        "Precursor error above which a row is flagged, or a reading of a mass is ruled out.",
         above=0,
     )
     fdr: float = setting(

@@ -23,11 +23,18 @@ from isal import isal_zlib
 from msstore.formats.mzml_writing.terms import (
     COUNTS,
     MZ,
+    NO_COMBINATION,
+    SECOND,
+    chromatogram_type,
     precursor_terms,
+    source_terms,
     spectrum_terms,
     spectrum_type,
+    with_method,
 )
-from msstore.formats.spectra.spectrum import Peaks, Precursor, Spectrum, Term
+from msstore.formats.spectra import Chromatogram
+from msstore.formats.spectra.binary import as_peaks
+from msstore.formats.spectra.spectrum import DataArray, Numbers, Precursor, Spectrum, Term
 from msstore.version import __version__
 
 _NAMESPACES = (
@@ -43,9 +50,12 @@ _VOCABULARIES = {
 }
 _COMPONENTS = ("source", "analyzer", "detector")
 _ARRAY = "binaryDataArray"
+_ARRAY_CLOSING = b"</binary>\n</binaryDataArray>\n"
 _PRECISIONS = {
-    4: Term(_ARRAY, "MS:1000521", "32-bit float", ""),
-    8: Term(_ARRAY, "MS:1000523", "64-bit float", ""),
+    "<f4": Term(_ARRAY, "MS:1000521", "32-bit float", ""),
+    "<f8": Term(_ARRAY, "MS:1000523", "64-bit float", ""),
+    "<i4": Term(_ARRAY, "MS:1000519", "32-bit integer", ""),
+    "<i8": Term(_ARRAY, "MS:1000522", "64-bit integer", ""),
 }
 _COMPRESSIONS = {
     True: Term(_ARRAY, "MS:1000574", "zlib compression", ""),
@@ -53,10 +63,18 @@ _COMPRESSIONS = {
 }
 _MZ_ARRAY = Term(_ARRAY, "MS:1000514", "m/z array", "", *MZ)
 _INTENSITY_ARRAY = Term(_ARRAY, "MS:1000515", "intensity array", "", *COUNTS)
-_ANY_INSTRUMENT = Term("instrumentConfiguration", "MS:1000031", "instrument model", "")
+_TIME_ARRAY = Term(_ARRAY, "MS:1000595", "time array", "", *SECOND)
+# The PSI's rules want a term of each of these kinds, if only the general one.
+_GENERAL_TERMS = {
+    "instrumentConfiguration": ("MS:1000031", "instrument model"),
+    "source": ("MS:1000008", "ionization type"),
+    "analyzer": ("MS:1000443", "mass analyzer type"),
+    "detector": ("MS:1000026", "detector type"),
+}
+# A serial number, a customisation and a user parameter name no model.
+_NO_KIND = {"MS:1000529", "MS:1000032", None}
 _CONVERSION = Term("processingMethod", "MS:1000544", "Conversion to mzML", "")
 _SOFTWARE = Term("software", "MS:1000799", "custom unreleased software tool", "msstore")
-_NO_COMBINATION = Term("scanList", "MS:1000795", "no combination", "")
 _BLOCK_BYTES = 2**22
 _TAG_INITIAL = itemgetter(1)
 _SPECIAL = re.compile(r'[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')
@@ -69,7 +87,7 @@ class Header:
     """`source_file` names the file that the spectra came from, and `started_at` is ISO 8601.
 
     Each term goes where its section says: `sourceFile`, `instrumentConfiguration`, `source`,
-    `analyzer`, `detector` or `processingMethod`.
+    `analyzer`, `detector` or `processingMethod`. A nameless term starts a new component.
     """
 
     run_name: str = "run"
@@ -87,11 +105,12 @@ def write_mzml(
     *,
     in_minutes: bool = False,
     compress: bool = True,
+    chromatograms: Sequence[Chromatogram] = (),
 ) -> Path:
     """Write `spectra` in the order given. With `count` they are streamed, and never all held.
 
     Ids must be `key=value` pairs, as in `scan=7`, and a `spectrum_ref` must be one of them.
-    A float32 array is written with 32 bits, any other with 64.
+    Arrays keep their number type where mzML has it.
     The file appears under its name only when it is whole.
     """
     if count is None:
@@ -108,7 +127,9 @@ def write_mzml(
                 file.write(block)
 
             pending = pool.submit(append, b"")
-            pieces = _document(spectra, count, header or Header(), in_minutes, compress)
+            pieces = _document(
+                spectra, count, chromatograms, header or Header(), in_minutes, compress
+            )
             for block in _blocks(pieces):
                 pending.result()
                 pending = pool.submit(append, block)
@@ -133,47 +154,64 @@ def _blocks(pieces: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def _document(
-    spectra: Iterable[Spectrum], count: int, header: Header, in_minutes: bool, compress: bool
+    spectra: Iterable[Spectrum],
+    count: int,
+    chromatograms: Sequence[Chromatogram],
+    header: Header,
+    in_minutes: bool,
+    compress: bool,
 ) -> Iterator[bytes]:
     """The file as far as the checksum covers it."""
-    piece = _opening(header, count).encode()
-    position, offsets = len(piece), []
+    written_spectra = (
+        (spectrum.native_id, _spectrum(index, spectrum, in_minutes, compress))
+        for index, spectrum in enumerate(spectra)
+    )
+    written_chromatograms = (
+        (chromatogram.native_id, _chromatogram(index, chromatogram))
+        for index, chromatogram in enumerate(chromatograms)
+    )
+    lists = [("spectrum", count, written_spectra)] if count or not chromatograms else []
+    if chromatograms:
+        lists.append(("chromatogram", len(chromatograms), written_chromatograms))
+
+    piece = _opening(header, chromatograms).encode()
+    position, indices = len(piece), []
     yield piece
-    for index, spectrum in enumerate(spectra):
-        offsets.append(f'<offset idRef="{_escaped(spectrum.native_id)}">{position}</offset>\n')
-        piece = _spectrum(index, spectrum, in_minutes, compress)
-        position += len(piece)
-        yield piece
-    if len(offsets) != count:
-        raise ValueError(f"{count} spectra were announced and {len(offsets)} given")
-    closing = "</spectrumList>\n</run>\n</mzML>\n"
+    for tag, announced, elements in lists:
+        opening = f'<{tag}List count="{announced}" defaultDataProcessingRef="processing">\n'
+        closing, offsets = f"</{tag}List>\n", []
+        position += len(opening)
+        yield opening.encode()
+        for native_id, piece in elements:
+            offsets.append(f'<offset idRef="{_escaped(native_id)}">{position}</offset>\n')
+            position += len(piece)
+            yield piece
+        if len(offsets) != announced:
+            raise ValueError(f"{announced} spectra were announced and {len(offsets)} given")
+        indices.append(f'<index name="{tag}">\n{"".join(offsets)}</index>\n')
+        position += len(closing)
+        yield closing.encode()
+    closing = "</run>\n</mzML>\n"
     yield (
-        f'{closing}<indexList count="1">\n<index name="spectrum">\n{"".join(offsets)}</index>\n'
-        f"</indexList>\n<indexListOffset>{position + len(closing)}</indexListOffset>\n"
-        "<fileChecksum>"
+        f"{closing}{_list('indexList', indices)}"
+        f"<indexListOffset>{position + len(closing)}</indexListOffset>\n<fileChecksum>"
     ).encode()
 
 
-def _opening(header: Header, count: int) -> str:
+def _opening(header: Header, chromatograms: Sequence[Chromatogram]) -> str:
     run_id = "run_" + re.sub(r"[^A-Za-z0-9_.-]", "_", header.run_name)
     vocabularies = [
         f'<cv id="{key}" fullName="{title}" URI="{uri}"/>\n'
         for key, (title, uri) in _VOCABULARIES.items()
     ]
     contents = sorted(set(map(spectrum_type, header.ms_levels)))
+    contents += dict.fromkeys(chromatogram_type(c.terms) for c in chromatograms)
     sections = _by_section(header.terms)
     sources = [
         f'<sourceFile id="source" name="{_escaped(name)}" location="file:///">\n'
-        f"{_terms(sections['sourceFile'])}</sourceFile>\n"
+        f"{_terms([*source_terms(name), *sections['sourceFile']])}</sourceFile>\n"
         for name in filter(None, [header.source_file])
     ]
-    instrument = _terms(sections["instrumentConfiguration"] or [_ANY_INSTRUMENT])
-    if all(sections[part] for part in _COMPONENTS):  # The schema takes all three or none.
-        parts = [
-            f'<{part} order="{order}">\n{_terms(sections[part])}</{part}>\n'
-            for order, part in enumerate(_COMPONENTS, 1)
-        ]
-        instrument += _list("componentList", parts)
     processing = _terms(sections["processingMethod"] or [_CONVERSION])
     start = f' startTimeStamp="{_escaped(header.started_at)}"' if header.started_at else ""
     return (
@@ -186,13 +224,33 @@ def _opening(header: Header, count: int) -> str:
         f'<softwareList count="1">\n<software id="msstore" version="{__version__}">\n'
         f"{_term(_SOFTWARE)}</software>\n</softwareList>\n"
         '<instrumentConfigurationList count="1">\n<instrumentConfiguration id="instrument">\n'
-        f"{instrument}</instrumentConfiguration>\n</instrumentConfigurationList>\n"
+        f"{_instrument(sections)}</instrumentConfiguration>\n</instrumentConfigurationList>\n"
         '<dataProcessingList count="1">\n<dataProcessing id="processing">\n'
         f'<processingMethod order="0" softwareRef="msstore">\n{processing}'
         "</processingMethod>\n</dataProcessing>\n</dataProcessingList>\n"
         f'<run id="{run_id}" defaultInstrumentConfigurationRef="instrument"{start}>\n'
-        f'<spectrumList count="{count}" defaultDataProcessingRef="processing">\n'
     )
+
+
+def _instrument(sections: defaultdict[str, list[Term]]) -> str:
+    def with_kind(part: str, terms: list[Term]) -> str:
+        has_kind = any(term.accession not in _NO_KIND for term in terms)
+        return _terms(terms if has_kind else [Term(part, *_GENERAL_TERMS[part], ""), *terms])
+
+    components: list[tuple[str, list[Term]]] = []
+    for part in _COMPONENTS:
+        for term in sections[part]:
+            if not term.name or not components or components[-1][0] != part:
+                components.append((part, []))
+            components[-1][1].extend([term] if term.name else [])
+    if not all(sections[part] for part in _COMPONENTS):  # The schema takes all three or none.
+        components = []
+    parts = [
+        f'<{part} order="{order}">\n{with_kind(part, terms)}</{part}>\n'
+        for order, (part, terms) in enumerate(components, 1)
+    ]
+    own = "instrumentConfiguration"
+    return with_kind(own, sections[own]) + _list("componentList", parts)
 
 
 def _spectrum(index: int, spectrum: Spectrum, in_minutes: bool, compress: bool) -> bytes:
@@ -203,13 +261,32 @@ def _spectrum(index: int, spectrum: Spectrum, in_minutes: bool, compress: bool) 
     description = (
         f'<spectrum index="{index}" id="{_escaped(spectrum.native_id)}" '
         f'defaultArrayLength="{len(mz)}">\n{_terms(sections["spectrum"])}'
-        f'<scanList count="1">\n{_term(_NO_COMBINATION)}<scan>\n{_terms(sections["scan"])}'
-        f"{_repeated('scanWindow', sections)}</scan>\n</scanList>\n"
-        f"{_list('precursorList', list(map(_precursor, spectrum.precursors)))}"
-        '<binaryDataArrayList count="2">\n'
+        f'<scanList count="1">\n{_terms(_combination(sections["scanList"]))}'
+        f"<scan>\n{_terms(sections['scan'])}{_repeated('scanWindow', sections)}</scan>\n"
+        f"</scanList>\n{_list('precursorList', list(map(_precursor, spectrum.precursors)))}"
+        f"{_list('productList', list(map(_product, _groups(sections['product']))))}"
     )
-    arrays = *_array(mz, _MZ_ARRAY, compress), *_array(intensity, _INTENSITY_ARRAY, compress)
-    return b"".join([description.encode(), *arrays, b"</binaryDataArrayList>\n</spectrum>\n"])
+    arrays = (_MZ_ARRAY, as_peaks(mz)), (_INTENSITY_ARRAY, as_peaks(intensity)), *spectrum.arrays
+    return b"".join([description.encode(), *_arrays(arrays, compress), b"</spectrum>\n"])
+
+
+def _combination(terms: list[Term]) -> list[Term]:
+    return terms if any(term.accession for term in terms) else [NO_COMBINATION, *terms]
+
+
+def _chromatogram(index: int, chromatogram: Chromatogram) -> bytes:
+    terms = chromatogram.terms
+    sections = _by_section(terms)
+    own = dict.fromkeys([chromatogram_type(terms), *sections["chromatogram"]])
+    of_precursor = tuple(term for term in terms if term.section not in ("chromatogram", "product"))
+    description = (
+        f'<chromatogram index="{index}" id="{_escaped(chromatogram.native_id)}" '
+        f'defaultArrayLength="{len(chromatogram.times_s)}">\n{_terms(own)}'
+        f"{_precursor(Precursor(terms=of_precursor)) if of_precursor else ''}"
+        f"{_product(sections['product']) if sections['product'] else ''}"
+    )
+    arrays = DataArray(_TIME_ARRAY, chromatogram.times_s), *chromatogram.arrays
+    return b"".join([description.encode(), *_arrays(arrays, True), b"</chromatogram>\n"])
 
 
 def _precursor(precursor: Precursor) -> str:
@@ -219,23 +296,32 @@ def _precursor(precursor: Precursor) -> str:
     window = sections["isolationWindow"]
     return (
         f"<precursor{link}>\n{_element('isolationWindow', window) if window else ''}"
-        f"{_repeated('selectedIon', sections)}{_element('activation', sections['activation'])}"
-        "</precursor>\n"
+        f"{_repeated('selectedIon', sections)}"
+        f"{_element('activation', with_method(sections['activation']))}</precursor>\n"
     )
 
 
-def _array(values: Peaks, kind: Term, compress: bool) -> tuple[bytes, bytes, bytes]:
-    packed = np.ascontiguousarray(values, "<f4" if values.dtype == np.float32 else "<f8")
-    compress = compress and len(packed) > 0
-    text = pybase64.b64encode(isal_zlib.compress(packed.data, 1) if compress else packed.data)
-    opening = _array_opening(packed.itemsize, compress, kind) % len(text)
-    return opening, text, b"</binary>\n</binaryDataArray>\n"
+def _product(window: list[Term]) -> str:
+    return f"<product>\n{_element('isolationWindow', window)}</product>\n"
+
+
+def _arrays(arrays: Sequence[tuple[Term, Numbers]], compress: bool) -> list[bytes]:
+    """The first has the default length."""
+    pieces = [b'<binaryDataArrayList count="%d">\n' % len(arrays)]
+    for kind, values in arrays:
+        dtype = values.dtype.str if values.dtype.str in _PRECISIONS else "<f8"
+        data = np.ascontiguousarray(values, dtype).data
+        is_zlib = compress and len(values) > 0
+        text = pybase64.b64encode(isal_zlib.compress(data, 1) if is_zlib else data)
+        length = b"" if len(values) == len(arrays[0][1]) else b' arrayLength="%d"' % len(values)
+        opening = b'<binaryDataArray encodedLength="%d"%s>\n' % (len(text), length)
+        pieces += opening, _array_terms(dtype, is_zlib, kind), text, _ARRAY_CLOSING
+    return [*pieces, b"</binaryDataArrayList>\n"]
 
 
 @lru_cache
-def _array_opening(item_size: int, compress: bool, kind: Term) -> bytes:
-    terms = _terms([_PRECISIONS[item_size], _COMPRESSIONS[compress], kind])
-    return f'<binaryDataArray encodedLength="%d">\n{terms}<binary>'.encode()
+def _array_terms(dtype: str, is_zlib: bool, kind: Term) -> bytes:
+    return f"{_terms([_PRECISIONS[dtype], _COMPRESSIONS[is_zlib], kind])}<binary>".encode()
 
 
 def _by_section(terms: Iterable[Term]) -> defaultdict[str, list[Term]]:
@@ -246,13 +332,17 @@ def _by_section(terms: Iterable[Term]) -> defaultdict[str, list[Term]]:
 
 
 def _repeated(tag: str, sections: defaultdict[str, list[Term]]) -> str:
-    """The list of a section that may occur several times. Its first term starts each one."""
+    return _list(f"{tag}List", [_element(tag, group) for group in _groups(sections[tag])])
+
+
+def _groups(terms: list[Term]) -> list[list[Term]]:
+    """The terms of a section that may occur several times. Its first term starts each one."""
     groups: list[list[Term]] = []
-    for term in sections[tag]:
+    for term in terms:
         if not groups or term.name == groups[0][0].name:
             groups.append([])
         groups[-1].append(term)
-    return _list(f"{tag}List", [_element(tag, group) for group in groups])
+    return groups
 
 
 def _list(tag: str, items: Sequence[str]) -> str:

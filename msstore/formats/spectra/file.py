@@ -5,7 +5,7 @@ from __future__ import annotations
 import gzip
 import zlib
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -13,12 +13,13 @@ from typing import Literal
 
 from msstore.contract.task import Advance, Warn
 from msstore.errors import InputError, listing
-from msstore.formats.spectra import mgf, mzml_index, mzxml
+from msstore.formats.spectra import mgf, mzml_index, mzmlb, mzxml
+from msstore.formats.spectra.chromatograms import Chromatogram
 from msstore.formats.spectra.mzml import MzmlParser
 from msstore.formats.spectra.spectrum import Malformed, Spectrum, Term, scan_in_id
 from msstore.formats.spectra.xml_stream import root_name
 
-Format = Literal["mzML", "mzXML", "MGF"]
+Format = Literal["mzML", "mzMLb", "mzXML", "MGF"]
 
 _CHUNK_BYTES, _HEAD_BYTES = 2**16, 2**20
 _ROOTS: dict[str, Format] = {"indexedmzML": "mzML", "mzML": "mzML", "mzXML": "mzXML"}
@@ -27,7 +28,8 @@ _ROOTS: dict[str, Format] = {"indexedmzML": "mzML", "mzML": "mzML", "mzXML": "mz
 class SpectraFile:
     """The format is told from the content. Any fault, truncation included, is an `InputError`.
 
-    With `keep_terms`, mzML spectra and precursors also carry their parameters as written.
+    With `keep_terms`, mzML spectra and precursors also carry their parameters as written, and
+    spectra their further arrays. After a pass, `left_out` names what even so was not read.
     """
 
     def __init__(
@@ -35,34 +37,57 @@ class SpectraFile:
     ) -> None:
         self.path = Path(path)
         self._warn, self._keep_terms = warn, keep_terms
+        self.left_out: list[str] = []
         with self._explaining_faults():
             self.format = self._detect_format()
 
     def __iter__(self) -> Iterator[Spectrum]:
         return self.stream()
 
-    def stream(self, advance: Advance = lambda _: None) -> Iterator[Spectrum]:
+    def stream(
+        self,
+        advance: Advance = lambda _: None,
+        on_chromatogram: Callable[[Chromatogram], None] | None = None,
+    ) -> Iterator[Spectrum]:
         """Every spectrum in the file's order. `advance` is told of the bytes read from disk."""
+        if self._is_mzml:
+            with self._parsing(advance, on_chromatogram) as (parser, spectra):
+                yield from spectra
+            self.left_out = list(parser.left_out)
+            return
         with self._explaining_faults(), closing(self._chunks(advance)) as chunks:
-            if self.format == "mzML":
-                yield from self._new_parser().spectra(chunks)
-            else:
-                yield from (mzxml if self.format == "mzXML" else mgf).spectra(chunks)
+            yield from (mzxml if self.format == "mzXML" else mgf).spectra(chunks)
+
+    def chromatograms(self) -> list[Chromatogram]:
+        """They follow the spectra, so this reads the whole file. Only mzML has any."""
+        found: list[Chromatogram] = []
+        for _ in self.stream(on_chromatogram=found.append):
+            pass
+        return found
 
     @property
     def processing(self) -> tuple[Term, ...]:
         """The parameters under mzML's data processing, which say what was done to the file."""
-        return tuple(self._started.header.processing) if self.format == "mzML" else ()
+        return tuple(self._started.header.processing) if self._is_mzml else ()
 
     @property
     def instrument(self) -> tuple[Term, ...]:
         """The parameters of mzML's first instrument configuration and of its components."""
-        return self._started.header.instrument if self.format == "mzML" else ()
+        return self._started.header.instrument if self._is_mzml else ()
+
+    @property
+    def instrument_by_component(self) -> tuple[Term, ...]:
+        """The same, with a nameless term before each component, so that a writer can part them."""
+        return self._started.instrument_by_component if self._is_mzml else ()
 
     @property
     def started_at(self) -> str | None:
         """When the acquisition began, as mzML writes it."""
-        return self._started.header.started_at if self.format == "mzML" else None
+        return self._started.header.started_at if self._is_mzml else None
+
+    @property
+    def _is_mzml(self) -> bool:
+        return self.format in ("mzML", "mzMLb")
 
     def by_id(self, native_id: str) -> Spectrum:
         """Look-ups use an mzML file's index where it holds, and else read the whole file."""
@@ -104,17 +129,35 @@ class SpectraFile:
     @cached_property
     def _started(self) -> MzmlParser:
         """A parser that has read as far as the first spectrum."""
-        parser = self._new_parser()
-        with self._explaining_faults(), closing(self._chunks()) as chunks:
-            next(parser.spectra(chunks), None)
+        with self._parsing() as (parser, spectra):
+            next(spectra, None)
         return parser
 
-    def _new_parser(self) -> MzmlParser:
-        return MzmlParser(lambda text: self._warn(f"{self.path.name}: {text}."), self._keep_terms)
+    @contextmanager
+    def _parsing(
+        self,
+        advance: Advance = lambda _: None,
+        on_chromatogram: Callable[[Chromatogram], None] | None = None,
+    ) -> Iterator[tuple[MzmlParser, Iterator[Spectrum]]]:
+        def warn(text: str) -> None:
+            self._warn(f"{self.path.name}: {text}.")
+
+        with self._explaining_faults(), ExitStack() as stack:
+            if self.format == "mzMLb":
+                container = stack.enter_context(mzmlb.opened(self.path))
+                chunks, external = container.chunks(advance), container.array
+            else:
+                chunks, external = stack.enter_context(closing(self._chunks(advance))), None
+            parser = MzmlParser(warn, self._keep_terms, external, on_chromatogram)
+            yield parser, parser.spectra(chunks)
 
     def _detect_format(self) -> Format:
         with closing(self._chunks()) as chunks:
             start = _first_bytes(chunks, _HEAD_BYTES)
+        if start.startswith(mzmlb.SIGNATURE):
+            with mzmlb.opened(self.path) as container:
+                root_name(_first_bytes(container.chunks(lambda _: None), _HEAD_BYTES))
+            return "mzMLb"
         text = start.decode(mgf.text_encoding(start), "replace").lstrip()
         if text.startswith("<"):
             if format := _ROOTS.get(root_name(start)):

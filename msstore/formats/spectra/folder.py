@@ -11,7 +11,7 @@ from msstore.contract.sources import suffix
 from msstore.contract.task import Warn
 from msstore.errors import InputError, listing
 
-SUFFIXES = (".mzml", ".mzxml", ".mgf")
+SUFFIXES = (".mzml", ".mzmlb", ".mzxml", ".mgf")
 _EXTENSION = re.compile(r"(\.(mzml|mzxml|mgf|raw|d|wiff2?|ms2|mz5|mzmlb))?(\.gz)?$")
 
 

@@ -6,17 +6,19 @@ import codecs
 import io
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain
 
 import numpy as np
 
+from msstore.formats.spectra.activations import activation_accessions
 from msstore.formats.spectra.spectrum import (
     NO_PEAKS,
     Malformed,
     Peaks,
+    Polarity,
     Precursor,
     Spectrum,
-    activation_accessions,
     number,
     scan_in_id,
     whole_number,
@@ -29,6 +31,18 @@ _DOTTED_TITLE = re.compile(r"\.(\d{1,18})\.\d+\.\d*(?:\.dta)?(?:\s|$)")
 _WORDED_TITLE = re.compile(r"(?i)\bscans?(?: ?(?:number|no))?[:= ]+\"?(\d{1,18})\b")
 _ONE_CHARGE = re.compile(r"([-+]?)(\d{1,4})(?:\.0)?([-+]?)")
 _RANGE_MARK = re.compile(r"(?<=\d)\s*-")
+_DECIMAL_COMMA = re.compile(r"(?<![\d.,])(\d+),(\d+)(?![\d.,])")
+_TIME_UNIT = re.compile(r"(?i)\s*(?:(s|secs?|seconds?)|(mins?|minutes?))$")
+_MISSING = {"", "none", "null", "n/a", "na", "nan", "unknown"}
+# Mascot's keys come first, then those of GNPS, matchms and their like, without underscores.
+_PRECURSOR_KEYS = ("PEPMASS", "PRECURSORMZ")
+_TIME_KEYS = {"RTINSECONDS": 1, "RTINMINUTES": 60, "RETENTIONTIME": 1}
+_POLARITY_KEYS = ("IONMODE", "IONIZATIONMODE", "POLARITY")
+_ACTIVATION_KEYS = ("ACTIVATION", "FRAGMENTATIONMETHOD", "FRAGMENTATIONMODE")
+_POLARITIES: dict[str, Polarity] = {
+    **dict.fromkeys(("positive", "pos", "p", "+"), "positive"),
+    **dict.fromkeys(("negative", "neg", "n", "-"), "negative"),
+}
 
 
 def text_encoding(start: bytes) -> str:
@@ -59,7 +73,8 @@ def spectra(chunks: Iterable[bytes]) -> Iterator[Spectrum]:
             continue
         elif "=" in line:
             key, _, value = line.partition("=")
-            fields[key.strip().upper()] = value.strip() if value.isascii() else _mended(value)
+            key = key.strip().upper().replace("_", "")
+            fields[key] = value.strip() if value.isascii() else _mended(value)
         elif is_open:
             rows.append(line)
         elif position or word == "END IONS":
@@ -97,42 +112,63 @@ def _spectrum(
     position: int, shared: dict[str, str], fields: dict[str, str], rows: list[str]
 ) -> Spectrum:
     title = fields.get("TITLE") or None
-    mass, intensity, own_charge = (*fields.get("PEPMASS", "").split(), "", "", "")[:3]
+    # matchms has written a Python tuple here.
+    written = _with_points(_first(fields, *_PRECURSOR_KEYS)).strip("()").replace(", ", " ")
+    parts = ["" if part.lower() in _MISSING else part for part in written.rstrip(",").split()]
+    mass, intensity, own_charge = (*parts, "", "", "")[:3]
     found = _ONE_CHARGE.fullmatch(own_charge or fields.get("CHARGE", shared.get("CHARGE", "")))
     sign = (found[1] or found[3]) if found else ""
+    mode = _first(fields, *_POLARITY_KEYS) or _first(shared, *_POLARITY_KEYS)
     precursor = Precursor(
-        number(mass, "PEPMASS"),
+        number(mass, "precursor m/z") or None,
         (int(found[2]) or None) if found else None,
-        number(intensity, "precursor intensity"),
-        activation=activation_accessions(fields.get("ACTIVATION", "")),
+        number(
+            intensity or _with_points(_first(fields, "PRECURSORINTENSITY")), "precursor intensity"
+        ),
+        activation=activation_accessions(_first(fields, *_ACTIVATION_KEYS)),
     )
     return Spectrum(
         position,
         title or f"index={position - 1}",
-        _scan(fields.get("SCANS") or fields.get("SCAN", ""), title or ""),
-        whole_number(fields.get("MSLEVEL"), "MSLEVEL") or 2,
+        _scan(_first(fields, "SCANS", "SCAN", "SCANNUMBER"), title or ""),
+        whole_number(_first(fields, "MSLEVEL").upper().removeprefix("MS"), "MS level") or 2,
         _seconds(fields),
         *_peaks(rows),
-        polarity="negative" if sign == "-" else "positive" if sign else None,
+        # Libraries write a charge of 1+ whatever the mode.
+        polarity=_POLARITIES.get(mode.lower()) or _POLARITIES.get(sign),
         is_centroid=True,
         precursors=(precursor,) if mass else (),
         title=title,
     )
 
 
+def _first(fields: dict[str, str], *keys: str) -> str:
+    for key in keys:
+        if key in fields and fields[key].lower() not in _MISSING:
+            return fields[key]
+    return ""
+
+
+def _with_points(text: str) -> str:
+    return _DECIMAL_COMMA.sub(r"\1.\2", text) if "," in text else text
+
+
 def _scan(scans: str, title: str) -> int | None:
     if found := _FIRST_SCAN.fullmatch(scans):
         return int(found[1])
-    if "scan=" in title:
+    if "scan=" in title or "spectrum=" in title:
         return scan_in_id(title)
     found = _DOTTED_TITLE.search(title) or _WORDED_TITLE.search(title)
     return int(found[1]) if found else None
 
 
 def _seconds(fields: dict[str, str]) -> float | None:
-    """Of a range, the start."""
-    for key, factor in (("RTINSECONDS", 1), ("RTINMINUTES", 60)):
-        if (time := number(_RANGE_MARK.split(fields.get(key, ""))[0], key)) is not None:
+    """Of a range or a list, the start."""
+    for key, factor in _TIME_KEYS.items():
+        text = _with_points(_first(fields, key))
+        if unit := text[-1:].isalpha() and _TIME_UNIT.search(text):
+            text, factor = text[: unit.start()], 1 if unit[1] else 60
+        if (time := number(_RANGE_MARK.split(text)[0].partition(",")[0], key)) is not None:
             return time * factor
     return None
 
@@ -140,12 +176,12 @@ def _seconds(fields: dict[str, str]) -> float | None:
 def _peaks(rows: list[str]) -> tuple[Peaks, Peaks]:
     if not rows:
         return NO_PEAKS, NO_PEAKS
-    try:
-        mz, intensity = np.loadtxt(rows, usecols=(0, 1), ndmin=2, comments=None).T
-    except ValueError:
-        bad = next((row for row in rows if not _is_peak(row)), rows[0])
-        raise Malformed(f"{bad[:40]!r} is not an m/z and an intensity") from None
-    return mz.copy(), intensity.copy()
+    for lines in (rows, map(_with_points, rows)):
+        with suppress(ValueError):
+            mz, intensity = np.loadtxt(lines, usecols=(0, 1), ndmin=2, comments=None).T
+            return mz.copy(), intensity.copy()
+    bad = next((row for row in rows if not _is_peak(_with_points(row))), rows[0])
+    raise Malformed(f"{bad[:40]!r} is not an m/z and an intensity")
 
 
 def _is_peak(row: str) -> bool:

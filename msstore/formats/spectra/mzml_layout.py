@@ -9,12 +9,24 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from msstore.formats.spectra.binary import Encoding, decode_array
+from msstore.formats.spectra.activations import activation_of
+from msstore.formats.spectra.binary import Encoding, as_peaks, decode_numbers
+from msstore.formats.spectra.mzml_arrays import (
+    EXTERNAL,
+    INTENSITY_ARRAY,
+    MZ_ARRAY,
+    External,
+    encoding_of,
+    external_span,
+    kind_of,
+    seconds_per_unit,
+)
 from msstore.formats.spectra.mzml_header import MzmlHeader, Params
 from msstore.formats.spectra.spectrum import (
-    ACTIVATIONS,
     NO_PEAKS,
+    DataArray,
     Malformed,
+    Numbers,
     Peaks,
     Polarity,
     Precursor,
@@ -30,30 +42,28 @@ Values = Sequence[str]
 _TermSlots = list[tuple[Term, int]]
 
 _ABSENT = 0  # The slot that always holds an empty text.
-_MZ_ARRAY, _INTENSITY_ARRAY = "MS:1000514", "MS:1000515"
-_DTYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
-_PACKINGS = {
-    "MS:1002312": "linear",
-    "MS:1002313": "pic",
-    "MS:1002314": "slof",
-    "MS:1002746": "linear",
-    "MS:1002747": "pic",
-    "MS:1002748": "slof",
-}
-_ZLIB = {"MS:1000574", "MS:1002746", "MS:1002747", "MS:1002748"}
-_COMPRESSIONS = {"MS:1000576", *_ZLIB, *_PACKINGS}
-_SECONDS_PER = {
-    **dict.fromkeys(["UO:0000010", "MS:1000039", "second"], 1.0),
-    **dict.fromkeys(["UO:0000031", "MS:1000038", "minute"], 60.0),
-    **dict.fromkeys(["UO:0000028", "millisecond"], 0.001),
-    **dict.fromkeys(["UO:0000032", "hour"], 3600.0),
-}
+
+
+class Context(NamedTuple):
+    """What the spectra and chromatograms of one pass over a file share.
+
+    `on_left_out` is told, in words, of what is passed over although the terms are kept.
+    """
+
+    header: MzmlHeader
+    keep_terms: bool
+    external: External | None
+    on_unitless_time: Callable[[], None]
+    on_left_out: Callable[[str], None]
 
 
 class _Array(NamedTuple):
+    """`place` holds the slots of an mzMLb array's dataset, offset and length."""
+
     encoding: Encoding
     length: int
     text: int
+    place: list[int] | None
 
 
 class _PrecursorSlots(NamedTuple):
@@ -72,22 +82,20 @@ class _PrecursorSlots(NamedTuple):
 class Layout:
     """`values` are those of the element that it was made from, by slot."""
 
-    def __init__(
-        self,
-        element: Element,
-        header: MzmlHeader,
-        keep_terms: bool,
-        on_unitless_time: Callable[[], None],
-    ) -> None:
+    def __init__(self, element: Element, context: Context) -> None:
         self.values = [""]
-        self._header, self._keep_terms = header, keep_terms
-        scans = list(element.iter("{*}scan"))[:1]
+        self._context, header = context, context.header
+        self._header, self._keep_terms = header, context.keep_terms
+        scans = list(element.iter("{*}scan"))
+        if len(scans) > 1:
+            context.on_left_out("the description of all but the first scan of a combined spectrum")
+        del scans[1:]
         own = self._merged([element, *scans])
         self._id, self._length = (self._slot(element.get(n)) for n in ("id", "defaultArrayLength"))
         self._level, self._time, self._filter, self._title, self._listed_scan = self._slots(
             own, "MS:1000511", "MS:1000016", "MS:1000512", "MS:1000796", "MS:1000797"
         )
-        self._seconds_per_unit = _seconds_per_unit(own.get("MS:1000016"), on_unitless_time)
+        self._seconds_per_unit = seconds_per_unit(own.get("MS:1000016"), context.on_unitless_time)
         self._implied_level = 1 if "MS:1000579" in own else None
         self._polarity: Polarity | None = (
             "positive" if "MS:1000130" in own else "negative" if "MS:1000129" in own else None
@@ -97,7 +105,12 @@ class Layout:
         self._has_ion_trap = (instrument or header.default_instrument) in header.ion_traps
         self._precursors = list(map(self._precursor_slots, element.iter("{*}precursor")))
         windows = [window for scan in scans for window in scan.iter("{*}scanWindow")]
-        self._terms = self._term_slots([element, *scans, *windows])
+        self._terms = self._term_slots([element, *element.iter("{*}scanList"), *scans, *windows])
+        self._terms += [
+            (term._replace(section="product"), slot)
+            for term, slot in self._term_slots(product_windows(element))
+        ]
+        self._further: list[tuple[Term, int, _Array]] = []
         self._arrays, self._is_mass_spectrum = self._array_slots(element)
 
     def _slot(self, value: str | None) -> int:
@@ -128,7 +141,7 @@ class Layout:
         target, lower, upper = self._slots(params, "MS:1000827", "MS:1000828", "MS:1000829")
         (energy,) = self._slots(params, "MS:1000045")
         reference = self._slot(element.get("spectrumRef"))
-        activation = tuple(accession for accession in params if accession in ACTIVATIONS)
+        activation = activation_of(params)
         terms = self._term_slots(sections)
         return _PrecursorSlots(
             mz, charge, intensity, reference, target, lower, upper, energy, activation, terms
@@ -139,16 +152,30 @@ class Layout:
         arrays, has_others = {}, False
         for array in element.iter("{*}binaryDataArray"):
             params = self._header.params(array)
-            kind = _MZ_ARRAY if _MZ_ARRAY in params else _INTENSITY_ARRAY
+            kind = MZ_ARRAY if MZ_ARRAY in params else INTENSITY_ARRAY
             if kind in params:
-                length = self._slot(array.get("arrayLength")) or self._length
-                arrays[kind] = _Array(
-                    _encoding(params), length, self._slot(array.findtext("{*}binary"))
-                )
-            else:
-                has_others = True
-        both = [arrays.get(_MZ_ARRAY), arrays.get(_INTENSITY_ARRAY)]
-        return both, _MZ_ARRAY in arrays or not has_others
+                arrays[kind] = self._array(array, params)
+                continue
+            has_others = True
+            if self._keep_terms:
+                term = kind_of(params)
+                try:
+                    self._further.append((term, self._slot(term.value), self._array(array, params)))
+                except Malformed:
+                    self._leave_out(term)
+        both = [arrays.get(MZ_ARRAY), arrays.get(INTENSITY_ARRAY)]
+        return both, MZ_ARRAY in arrays or not has_others
+
+    def _array(self, array: Element, params: Params) -> _Array:
+        return _Array(
+            encoding_of(params),
+            self._slot(array.get("arrayLength")) or self._length,
+            self._slot(array.findtext("{*}binary")),
+            self._slots(params, *EXTERNAL) if EXTERNAL[0] in params else None,
+        )
+
+    def _leave_out(self, kind: Term) -> None:
+        self._context.on_left_out(f"the unreadable {kind.name} of spectra")
 
     def native_id(self, values: Values, position: int) -> str:
         return values[self._id] or f"index={position - 1}"
@@ -172,23 +199,42 @@ class Layout:
             tuple([_precursor(slots, values) for slots in self._precursors]),
             values[self._title] or None,
             _terms(self._terms, values),
+            self._further_arrays(values) if self._further and self._is_mass_spectrum else (),
         )
 
     def _peaks(self, values: Values) -> tuple[Peaks, Peaks]:
-        mz, intensity = [_decoded(array, values) for array in self._arrays]
+        mz, intensity = [as_peaks(self._decoded(array, values)) for array in self._arrays]
         if len(mz) != len(intensity):
             raise Malformed(f"it has {len(mz):,} m/z values and {len(intensity):,} intensities")
         if not any(self._arrays) and (length := whole_number(values[self._length], "array length")):
             raise Malformed(f"it has no arrays, but {length:,} values are declared")
         return mz, intensity
 
+    def _further_arrays(self, values: Values) -> tuple[DataArray, ...]:
+        """One that is damaged does not spoil the peaks."""
+        arrays = []
+        for kind, name, array in self._further:
+            try:
+                decoded = self._decoded(array, values)
+                arrays.append(DataArray(kind._replace(value=values[name]), decoded))
+            except Malformed:
+                self._leave_out(kind)
+        return tuple(arrays)
 
-def _decoded(array: _Array | None, values: Values) -> Peaks:
-    if array is None:
-        return NO_PEAKS
-    if (length := whole_number(values[array.length], "array length")) is None:
-        raise Malformed("it does not declare its array length")
-    return decode_array(values[array.text], array.encoding, length)
+    def _decoded(self, array: _Array | None, values: Values) -> Numbers:
+        if array is None:
+            return NO_PEAKS
+        if array.place and (external := self._context.external):
+            name, offset, size = (values[slot] for slot in array.place)
+            return external(name, *external_span(offset, size), array.encoding)
+        if (length := whole_number(values[array.length], "array length")) is None:
+            raise Malformed("it does not declare its array length")
+        return decode_numbers(values[array.text], array.encoding, length)
+
+
+def product_windows(element: Element) -> list[Element]:
+    """Of a spectrum or a chromatogram."""
+    return [w for product in element.iter("{*}product") for w in product.iter("{*}isolationWindow")]
 
 
 def _precursor(slots: _PrecursorSlots, values: Values) -> Precursor:
@@ -211,26 +257,3 @@ def _terms(slots: _TermSlots, values: Values) -> tuple[Term, ...]:
     if not slots:
         return ()
     return tuple([Term(t[0], t[1], t[2], values[at], t[4], t[5]) if at else t for t, at in slots])
-
-
-def _seconds_per_unit(time: Element | None, on_unitless: Callable[[], None]) -> float:
-    if time is None:
-        return 1.0
-    unit, name = time.get("unitAccession"), time.get("unitName", "")
-    if factor := _SECONDS_PER.get(unit) or _SECONDS_PER.get(name.lower().removesuffix("s")):
-        return factor
-    if unit or name:
-        raise Malformed(f"its time has the unknown unit '{name or unit}'")
-    on_unitless()
-    return 1.0
-
-
-def _encoding(params: Params) -> Encoding:
-    dtype = next((_DTYPES[a] for a in params if a in _DTYPES), None)
-    packing = next((_PACKINGS[a] for a in params if a in _PACKINGS), None)
-    has_unknown = bool(params.keys() - {_MZ_ARRAY, _INTENSITY_ARRAY, *_DTYPES, *_COMPRESSIONS})
-    # An unknown term where no compression is named may be a compression of its own.
-    if not (dtype or packing) or (has_unknown and _COMPRESSIONS.isdisjoint(params)):
-        names = ", ".join(str(param.get("name")) for param in params.values())
-        raise Malformed(f"an array's encoding is not supported ({names}); use zlib or none")
-    return Encoding(dtype or "<f8", not _ZLIB.isdisjoint(params), packing)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 
+from msstore.formats.spectra.activations import activation_accessions
 from msstore.formats.spectra.binary import Encoding, decode_array
 from msstore.formats.spectra.spectrum import (
     NO_PEAKS,
@@ -13,7 +14,6 @@ from msstore.formats.spectra.spectrum import (
     Polarity,
     Precursor,
     Spectrum,
-    activation_accessions,
     number,
     scan_in_id,
     whole_number,
@@ -95,7 +95,7 @@ def _encoding(peaks: Element) -> Encoding:
     order = peaks.get("byteOrder", "network")
     if precision not in ("32", "64") or compression not in ("none", "zlib") or order != "network":
         raise Malformed(f"its encoding ({precision}-bit, {compression}, {order}) is not supported")
-    return Encoding(f">f{int(precision) // 8}", compression == "zlib")
+    return Encoding(f">f{int(precision) // 8}", "zlib" if compression == "zlib" else None)
 
 
 def _precursor(element: Element, energy: float | None) -> Precursor:

@@ -9,15 +9,20 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from msstore.formats.spectra.activations import ACTIVATIONS as ACTIVATIONS
+
 Peaks = NDArray[np.floating[Any]]
+Numbers = NDArray[Any]
 Polarity = Literal["positive", "negative"]
 
 MAX_PEAKS = 50_000_000
 NO_PEAKS: Peaks = np.empty(0)
 
-_SCAN_FIELD = re.compile(r"(?i)\b(?:scan|scanId)=(\d{1,18})(?!\w)")
-# In these ids `scan` counts within a frame or a function, and is not the spectrum's number.
-_SCAN_IS_LOCAL = re.compile(r"\b(?:frame|merged)=")
+# OpenMS joins an id to the rest of a title with underscores.
+_SCAN_FIELD = re.compile(r"(?i)(?<![a-z0-9])(?:scan|scanId)=(\d{1,18})(?![a-z0-9])")
+_SPECTRUM_FIELD = re.compile(r"(?:^|_)spectrum=(\d{1,18})(?:$|_)")
+# In these ids `scan` counts within a frame, or counts the spectra of another detector.
+_IS_NO_SCAN_NUMBER = re.compile(r"(?<![A-Za-z])(?:frame=|merged=|controllerType=[1-9])")
 
 
 class Malformed(Exception):
@@ -36,6 +41,13 @@ class Term(NamedTuple):
     value: str
     unit_accession: str | None = None
     unit_name: str | None = None
+
+
+class DataArray(NamedTuple):
+    """An mzML array such as that of the drift times, in the number type that the file has."""
+
+    kind: Term
+    values: Numbers
 
 
 @dataclass(slots=True)
@@ -60,6 +72,7 @@ class Spectrum:
 
     `position` counts from 1. The arrays are in the file's order, which need not be that of m/z,
     and of its precision: float32 where it stores that, else float64. They may be read-only.
+    `arrays` are the further ones, which are read together with `terms`.
     """
 
     position: int
@@ -75,33 +88,13 @@ class Spectrum:
     precursors: tuple[Precursor, ...] = ()
     title: str | None = None
     terms: tuple[Term, ...] = ()
-
-
-ACTIVATIONS = {
-    "MS:1000133": "CID",
-    "MS:1002472": "CID",
-    "MS:1000422": "HCD",
-    "MS:1002481": "HCD",
-    "MS:1000598": "ETD",
-    "MS:1000250": "ECD",
-    "MS:1002631": "EThcD",
-    "MS:1003182": "ETciD",
-    "MS:1000599": "PQD",
-    "MS:1000262": "IRMPD",
-    "MS:1003246": "UVPD",
-}
-
-
-def activation_accessions(name: str) -> tuple[str, ...]:
-    """For a short name such as `HCD` or `ETD+SA`, as mzXML and MGF write it."""
-    wanted = name.partition("+")[0].strip().lower()
-    return tuple(key for key, short in ACTIVATIONS.items() if short.lower() == wanted)[:1]
+    arrays: tuple[DataArray, ...] = ()
 
 
 def scan_in_id(native_id: str) -> int | None:
-    """N of `scan=N`, or an id that is nothing but a number."""
-    if found := _SCAN_FIELD.search(native_id):
-        return None if _SCAN_IS_LOCAL.search(native_id) else int(found[1])
+    """N of `scan=N` or `spectrum=N`, or an id that is nothing but a number."""
+    if found := _SCAN_FIELD.search(native_id) or _SPECTRUM_FIELD.search(native_id):
+        return None if _IS_NO_SCAN_NUMBER.search(native_id) else int(found[1])
     return int(native_id) if native_id.isdecimal() and len(native_id) <= 18 else None
 
 

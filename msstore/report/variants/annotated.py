@@ -16,9 +16,9 @@ from msstore.contract.stored import StoredRun
 from msstore.report.plotting import GREEN, GREY
 from msstore.report.presenter import Picture
 from msstore.report.variants.drawing import (
+    SERIES_COLOURS,
     Ion,
     Label,
-    SERIES_COLOURS,
     corner_note,
     draw_labels,
     draw_ladder,
