@@ -8,8 +8,10 @@ import locale
 import os
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 from msstore.contract.sources import MemoryFile, Source
 from msstore.contract.task import Warn
@@ -43,6 +45,25 @@ def read_bytes(source: Source) -> bytes:
         raise InputError(f"{source} does not exist.") from None
     except OSError as error:
         raise InputError(f"Cannot read {source}: {error.strerror}.") from error
+
+
+@contextmanager
+def open_bytes(source: Source) -> Iterator[BinaryIO]:
+    """As `read_bytes`, for a file that may be too large to hold."""
+    from isal import igzip, isal_zlib
+
+    try:
+        file = source.open("rb") if isinstance(source, Path) else io.BytesIO(source.content)
+    except OSError as error:
+        raise InputError(f"Cannot read {source}: {error.strerror}.") from error
+    with file:
+        is_gzip = file.read(2) == b"\x1f\x8b"
+        file.seek(0)
+        try:
+            yield cast(BinaryIO, igzip.IGzipFile(fileobj=file)) if is_gzip else file
+        except (igzip.BadGzipFile, EOFError, isal_zlib.error) as error:
+            problem = f"{source} is damaged or cut short ({error}). Copy it again."
+            raise InputError(problem) from error
 
 
 def _inflate(file: BinaryIO, source: Source) -> bytes:

@@ -55,11 +55,11 @@ def read_worksheets(source: Source, warn: Warn) -> dict[str, Callable[[], Cells]
     return {"": partial(text_cells, decode(content, source.name, warn), source.name)}
 
 
-def text_cells(text: str, name: str) -> Cells:
+def text_cells(text: str, name: str, delimiter: str | None = None) -> Cells:
     lines = text.split("\n")
     ends_mid_line = bool(lines[-1].strip())
     lines = ["" if line.startswith(("```", "sep=")) and len(line) < 12 else line for line in lines]
-    delimiter = _find_delimiter(lines)
+    delimiter = delimiter or _find_delimiter(lines)
     numbered = _split_quoted(lines, delimiter, name) if '"' in text else None
     if numbered is None:
         numbered = [(number, line.split(delimiter)) for number, line in enumerate(lines, 1)]

@@ -63,6 +63,19 @@ def parse_number(cell: str, mark: DecimalMark) -> float | None:
     return value if abs(value) != float("inf") else None
 
 
+def whole_number(cell: str) -> int | None:
+    """`27355`, and as spreadsheets show it: `27355.0`, `27355,0`, `27,355` or `27.355`."""
+    if cell.isascii() and cell.isdigit() and len(cell) <= 18:
+        return int(cell)
+    readings = {parse_number(cell, "."), parse_number(cell, ",")}
+    whole = [value for value in readings if value is not None and value.is_integer()]
+    return int(whole[0]) if len(whole) == 1 and abs(whole[0]) < 1e15 else None
+
+
+def missing_as_null(cells: pa.Array) -> pa.Array:
+    return pc.if_else(pc.is_in(cells, _MISSING_AS_WRITTEN), None, cells)
+
+
 def looks_numeric(cell: str) -> bool:
     return any(pattern.fullmatch(_plain(cell)) for pattern in _PATTERNS.values())
 
@@ -79,7 +92,7 @@ def decimal_mark(cells: Iterable[str]) -> DecimalMark | None:
 
 def parse_plain(cells: pa.Array, mark: DecimalMark = ".") -> NDArray[np.float64] | None:
     """The fast way, for cells that are all ungrouped finite numbers or missing; else None."""
-    cells = pc.if_else(pc.is_in(cells, _MISSING_AS_WRITTEN), None, cells)
+    cells = missing_as_null(cells)
     if mark == ",":
         if pc.any(pc.match_substring(cells, ".")).as_py():
             return None

@@ -39,7 +39,7 @@ class Table:
     name: str
     columns: list[str]
     cells: list[pa.Array]
-    row_numbers: list[int]
+    row_numbers: Sequence[int]
     delimiter: str | None
 
     def __len__(self) -> int:

@@ -1,0 +1,1 @@
+"""Taking in the matches and peptide quantities of search engines."""
