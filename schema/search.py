@@ -89,7 +89,8 @@ psms = run_table(
     real("time_s", "Retention time in seconds.", null=True),
     real("precursor_mz", "Measured m/z of the precursor.", null=True),
     real("mass_error_ppm", "Measured minus calculated mass, isotope errors aside.", null=True),
-    key=(),
+    integer("position", "Order in the input, from 1."),
+    key=("position",),
 )
 
 peptide_quantities = run_table(
@@ -101,7 +102,8 @@ peptide_quantities = run_table(
     _proteins(),
     real("intensity", "Linear intensity, as written."),
     boolean("accepted", "Its match is accepted, or it has no match.", null=True),
-    key=(),
+    integer("position", "Order in the input, column by column, from 1."),
+    key=("position",),
 )
 
 search_files = run_table(
@@ -123,7 +125,7 @@ search_samples = run_table(
     *_sample_columns(),
     text("description", "What the input says of the sample, as mzTab does.", null=True),
     integer("n_quantities", "Number of quantities."),
-    key=(),
+    key=("sample", "file", "label"),
 )
 
 search_peptides = run_table(
@@ -156,5 +158,5 @@ search_protein_files = run_table(
     text("sample", "Name of the sample, where no file is named.", null=True),
     integer("n_peptides", "Number of distinct sequences."),
     integer("n_psms", "Number of accepted matches."),
-    key=(),
+    key=("accession", "file_stem", "sample"),
 )

@@ -5,8 +5,14 @@ import csv
 import pytest
 
 from msstore.formats.search_results.reading import read_search
+from support import shared_data
 
-_DISTINCT = {"sequences": "sequence", "peptidoforms": "peptidoform", "files": "file", "samples": "sample"}
+_DISTINCT = {
+    "sequences": "sequence",
+    "peptidoforms": "peptidoform",
+    "files": "file",
+    "samples": "sample",
+}
 _TEXTS = ("file", "sample", "spectrum_id", "sequence", "charge", "peptidoform", "accession")
 _NUMBERS = ("score", "q_value", "time_s", "intensity")
 
@@ -30,7 +36,7 @@ def facts(rows):
     }
 
 
-def test_every_line_of_the_expected_facts_holds(shared_data):
+def test_every_line_of_the_expected_facts_holds():
     folder = shared_data("identifications")
     with (folder / "expected.tsv").open(encoding="utf-8") as file:
         lines = list(csv.DictReader(file, delimiter="\t"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numpy as np
 import pyarrow as pa
 
 from msstore.analyses.search.spec import SearchParameters
@@ -39,13 +40,18 @@ def compute(task: Task[SearchParameters]) -> Summary:
         },
     )
     for name, table in (("psms", search.psms), ("peptide_quantities", search.quantities)):
-        for start in range(0, 0 if table is None else len(table), _EMITTED_ROWS):
-            assert table is not None
-            task.emit(name, table.slice(start, _EMITTED_ROWS).drop_columns(list(PROTEIN_DETAILS)))
+        if table is not None:
+            _emit(task, name, table.drop_columns(list(PROTEIN_DETAILS)))
     tallies = tally(search)
     for name, rows in tallies.items():
         task.emit(name, rows)
     return _summarize(search, {name: len(rows) for name, rows in tallies.items()}, given.fdr)
+
+
+def _emit(task: Task[SearchParameters], name: str, table: pa.Table) -> None:
+    for start in range(0, len(table), _EMITTED_ROWS):
+        part = table.slice(start, _EMITTED_ROWS)
+        task.emit(name, part.append_column("position", pa.array(np.arange(len(part)) + start + 1)))
 
 
 def _summarize(search: Search, sizes: dict[str, int], fdr: float) -> Summary:

@@ -51,7 +51,9 @@ class _Evidence:
     def __getitem__(self, name: str) -> pa.Array:
         """NULL in the rows of a table that lacks the column."""
         parts = [
-            _column(table, name).filter(kept) if name in table.column_names else pa.nulls(kept.sum())
+            _column(table, name).filter(kept)
+            if name in table.column_names
+            else pa.nulls(kept.sum())
             for table, kept in self._parts
         ]
         kind = next((part.type for part in parts if part.type != pa.null()), pa.null())
@@ -158,7 +160,13 @@ def _features(proteins: pa.Table) -> pa.Table:
     stated = (parse_header(text).organism if text else None for text in descriptions)
     organisms = [own or other for own, other in zip(stated, rows["organism"], strict=True)]
     return pa.table(
-        rows | {"accession": accessions, "gene": genes, "organism": organisms, "description": descriptions}
+        rows
+        | {
+            "accession": accessions,
+            "gene": genes,
+            "organism": organisms,
+            "description": descriptions,
+        }
     )
 
 

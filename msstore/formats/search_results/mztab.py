@@ -214,8 +214,16 @@ class _Document:
                 by_term[self._parameter(f"psm_{column}")[0]] = column
             elif found := re.match(r"opt_.*?_([a-z]+)[:_](\d{7})", column):
                 by_term[f"{found[1].upper()}:{found[2]}"] = column
-        terms: dict[Role, tuple[str, ...]] = {**Q_VALUES, "is_decoy": (_DECOY,), "rank": (_RANK,), "accepted": ()}
-        named: dict[Role, list[str]] = {"q_value": ["opt_global_q-value"], "accepted": ["opt_global_accepted"]}
+        terms: dict[Role, tuple[str, ...]] = {
+            **Q_VALUES,
+            "is_decoy": (_DECOY,),
+            "rank": (_RANK,),
+            "accepted": (),
+        }
+        named: dict[Role, list[str]] = {
+            "q_value": ["opt_global_q-value"],
+            "accepted": ["opt_global_accepted"],
+        }
         columns = {
             role: "|".join(chain((by_term[a] for a in known if a in by_term), named.get(role, ())))
             for role, known in terms.items()

@@ -33,7 +33,15 @@ from msstore.formats.tables.cells import read_cells
 from msstore.formats.tables.numbers import is_missing, whole_number
 from msstore.formats.tables.table import Table, table_from_cells
 
-__all__ = ["FILE_COLUMNS", "POSITION_COLUMNS", "Positions", "PsmTable", "SpectrumKey", "is_decoy_protein", "read_psms"]
+__all__ = [
+    "FILE_COLUMNS",
+    "POSITION_COLUMNS",
+    "Positions",
+    "PsmTable",
+    "SpectrumKey",
+    "is_decoy_protein",
+    "read_psms",
+]
 
 T = TypeVar("T")
 
