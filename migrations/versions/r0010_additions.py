@@ -67,6 +67,7 @@ def upgrade() -> None:
         sa.Column("proteins", sa.String),
         sa.Column("intensity", sa.Double, nullable=False),
         sa.Column("accepted", sa.Boolean),
+        sa.Column("position", sa.Integer, nullable=False),
     )
     op.create_table(
         "project_events",
@@ -115,6 +116,7 @@ def upgrade() -> None:
         sa.Column("time_s", sa.Double),
         sa.Column("precursor_mz", sa.Double),
         sa.Column("mass_error_ppm", sa.Double),
+        sa.Column("position", sa.Integer, nullable=False),
     )
     op.create_table(
         "run_events",

@@ -1,7 +1,8 @@
 """Which matches count as identifications.
 
 Where a file has decoys but no q-values, they come from target-decoy competition: Elias and Gygi,
-Nat. Methods 4, 207 (2007), with the extra decoy of Levitsky et al., J. Proteome Res. 16, 393 (2017).
+Nat. Methods 4, 207 (2007), with the extra decoy of Levitsky et al., J. Proteome Res. 16,
+393 (2017).
 """
 
 from __future__ import annotations

@@ -100,9 +100,10 @@ class _Document:
                     if not _CROSS_LINK_ENDS.isdisjoint(terms):
                         return None
                     tags.append((int(child.get("location", UNLOCALISED)), _tag(child, terms)))
-                elif name == "SubstitutionModification":
-                    if 1 <= (place := int(child.get("location", 0))) <= len(residues):
-                        residues[place - 1] = child.get("replacementResidue", "X")
+                elif name == "SubstitutionModification" and child.get("location"):
+                    if not 1 <= (place := int(child.get("location"))) <= len(residues):
+                        raise InputError(f"it has no residue {place} to substitute")
+                    residues[place - 1] = child.get("replacementResidue", "X")
             return tagged("".join(residues), tags) if tags else "".join(residues)
         except ValueError as error:
             raise InputError(f"{file}, peptide '{element.get('id')}': {error}.") from error
@@ -135,7 +136,7 @@ class _Document:
                 )
 
     def _proteins_of(self, item: Element) -> tuple[str, str, str]:
-        """The proteins with the targets first, the first's description, and whether it is a decoy."""
+        """The proteins, targets first; the first's description; and whether all are decoys."""
         targets: list[tuple[str, str]] = []
         decoys: list[tuple[str, str]] = []
         for link in item.iterchildren(f"{self._ns}PeptideEvidenceRef"):

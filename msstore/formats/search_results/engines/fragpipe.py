@@ -10,7 +10,7 @@ from msstore.formats.search_results.description import Format, Intensities, Role
 
 
 def _split_spectrum(block: Block) -> dict[Role, pa.Array]:
-    """`Spectrum File` names a pepXML file, so the spectra file comes from `file.scan.scan.charge`."""
+    """`Spectrum File` names a pepXML file, and `Spectrum` is `file.scan.scan.charge`."""
     written = block.text("spectrum")
     parts = parts_of(written, r"^(?P<file>.+)\.(?P<scan>\d+)\.\d+\.\d+(?:_\d+)?$")
     return {"file": parts["file"], "spectrum": first_filled(parts["scan"], written)}
