@@ -37,8 +37,9 @@ def reading(file: StoreFile, query: str | None = None) -> Iterator[Connection]:
                 wanted = _names_read_by(query)
                 if is_old_format:
                     stand_in_for_tables(connection)
-                    stand_in_for_derived(connection, wanted, lazily=query is None)
                 _stand_in_for_views(connection, wanted)
+                if is_old_format:  # Last, since each view would bind these long queries anew.
+                    stand_in_for_derived(connection, wanted, lazily=query is None)
             yield connection
         except (duckdb.CatalogException, duckdb.BinderException) as error:
             if is_old_format:

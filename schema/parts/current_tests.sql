@@ -8,7 +8,7 @@ SELECT t.*, r.project, r.kind, r.run_name, r.organism, r.tissue, r.disease, r.is
                     CASE WHEN t.effect_kind = 'log2_fc' THEN t.context END
        ) > 1 AS is_repeat
 FROM evidence_tests t
-JOIN v_run_context r ON r.run_id = t.run_id AND r.is_current
+JOIN {run_context} r ON r.run_id = t.run_id AND r.is_current
 JOIN run_subjects s ON s.run_id = t.run_id
 QUALIFY t.run_id = first_value(t.run_id) OVER (
     PARTITION BY s.data_digest, s.samples, t.question, r.project

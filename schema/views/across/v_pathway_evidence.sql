@@ -18,7 +18,7 @@ WITH tests AS (
         FROM pathway_findings
         GROUP BY run_id, context
     ) t
-    JOIN v_run_context r ON r.run_id = t.run_id AND r.is_current
+    JOIN {run_context} r ON r.run_id = t.run_id AND r.is_current
     JOIN run_subjects s ON s.run_id = t.run_id
 )
 SELECT t.project, t.run_id, t.kind, f.gene_set, f.context, f.effect, f.q_value,
