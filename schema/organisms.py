@@ -42,7 +42,7 @@ _TIDYING = (
     (r"[\s_.]+", " "),
     (r"^ ?(?:ncbi ?taxon|tax ?id|ox)[ :=]*|\(.*$", ""),
     (r"^ | $", ""),
-    (r"^([a-z]+ [a-z]+) (?:str|strain|subsp|[a-z]{0,2}-?\d\w*)\b.*$", r"\1"),  # A strain
+    (r"^([a-z]+ [a-z]+) (?:str|strain|subsp|s288c|k-?12|h37rv|3d7)\b.*$", r"\1"),  # A strain
 )
 
 

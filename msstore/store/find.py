@@ -44,7 +44,9 @@ def _searches() -> list[str]:
 
 def reading_to_find(file: StoreFile) -> AbstractContextManager[Connection]:
     """A connection for the functions of this module."""
-    return reading(file, " ".join(["v_gene_summary v_run_context protein_descriptions", *_searches()]))
+    return reading(
+        file, " ".join(["v_gene_summary v_run_context protein_descriptions", *_searches()])
+    )
 
 
 def find(

@@ -5,7 +5,10 @@ SELECT t.*, r.project, r.kind, r.run_name, r.organism, r.tissue, r.disease, r.is
        dense_rank() OVER (
            PARTITION BY s.data_digest, s.samples, t.question
            ORDER BY r.is_stale, t.is_calibrated IS false, t.run_id DESC,
-                    CASE WHEN t.effect_kind = 'log2_fc' THEN t.context END
+                    -- Within a run, a term comes before the contrasts that restate it.
+                    CASE WHEN t.effect_kind = 'log2_fc' THEN
+                        (NOT starts_with(t.question, 'log2_fc ' || lower(t.context))) || t.context
+                    END
        ) > 1 AS is_repeat
 FROM evidence_tests t
 JOIN {run_context} r ON r.run_id = t.run_id AND r.is_current

@@ -26,13 +26,13 @@ def evidence(store, where):
 
 def test_accession_group_isoform_and_symbol_are_one_protein(store, study):
     study("a", ["P02768-2"])
-    study("b", ["P02768;Q56G89"], gene=["ALB;OTHER"])
-    study("c", ["Alb"])
+    study("b", ["P02768;Q56G89"], gene=["ALB;OTHER"], organism=["Homo sapiens"])
+    study("c", ["Alb"], organism=["human"])
     study("d", ["sp|P02768|ALBU_HUMAN"])
     assert evidence(store, "gene = 'ALB'") == [[project, "P02768", "ALB"] for project in "abcd"]
     (row,) = store.sql("from v_protein_summary where gene = 'ALB'").itertuples()
     per_run = store.sql(
-        "select q_value from v_hypervariable where feature similar to '.*(P02|Alb).*'"
+        "select q_value from protein_findings where feature similar to '.*(P02|Alb).*'"
     )
     assert (row.n_projects, row.n_kinds, row.n_findings) == (4, 1, 4)
     assert (row.n_significant, row.best_q_value) == (

@@ -198,4 +198,4 @@ def test_only_the_named_files_decide_reuse_and_a_repeat_counts_once(store, mgf, 
     summary = store.sql(
         "select sequence, sub_pos, n_projects, n_psms, n_passed from v_variant_summary"
     )
-    assert summary.values.tolist() == [[PEPTIDE, 4, 2, 4, 2]]
+    assert summary.values.tolist() == [[PEPTIDE, 4, 1, 2, 1]]

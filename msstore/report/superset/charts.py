@@ -39,17 +39,21 @@ CHARTS = (
     Chart(
         "Protein evidence across projects",
         "msstore_protein_evidence",
-        "SELECT project, kind, coalesce(gene, accession, feature) AS protein, q_value "
-        "FROM v_protein_evidence WHERE is_significant",
+        "SELECT e.project, e.kind, s.organism, s.gene AS protein, e.q_value, s.n_studies, "
+        "s.n_unchanged FROM v_protein_evidence e JOIN v_gene_summary s "
+        "ON s.gene = coalesce(e.gene, e.accession, e.feature) "
+        "AND s.organism IS NOT DISTINCT FROM e.organism WHERE e.is_significant AND NOT e.is_repeat",
         "table",
-        dimensions=("protein",),
+        dimensions=("organism", "protein"),
         metrics={
             "significant": "COUNT(*)",
+            "all_studies": "MAX(n_studies)",
+            "unchanged_in": "MAX(n_unchanged)",
             "projects": "COUNT(DISTINCT project)",
             "kinds": "COUNT(DISTINCT kind)",
             "best_q": "MIN(q_value)",
         },
-        numbers=("q_value",),
+        numbers=("q_value", "n_studies", "n_unchanged"),
         sort_by="significant",
         row_limit=1000,
         form={"include_search": True, "column_config": {"best_q": {"d3SmallNumberFormat": ".1e"}}},
