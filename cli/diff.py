@@ -3,6 +3,7 @@
 import typer
 
 from msstore.analyses.diff import spec
+from msstore.cli import diff_meta
 from msstore.cli.groups import add_group
 from msstore.cli.run_command import add_run_command
 
@@ -21,6 +22,7 @@ def register(app: typer.Typer) -> None:
         "fits a linear model to each feature and tests it with a moderated t or F. --config also "
         "takes h0testR's keys.",
     )
+    diff_meta.add_commands(group)
     add_run_command(
         group,
         "tune",

@@ -84,7 +84,7 @@ def _declared(kind: Kind[Any]) -> Iterator[tuple[str, Any, None]]:
         if parent.name not in stand_ins:
             yield (
                 parent.name,
-                field(parent.name, parent.help, "RUN", parent.positional, False),
+                field(parent.name, parent.help, "RUN", parent.positional, parent.many),
                 None,
             )
     for role in kind.inputs:

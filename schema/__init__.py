@@ -20,6 +20,7 @@ def full_metadata() -> MetaData:
     import_module("msstore.schema.provenance")
     import_module("msstore.schema.proteins")
     import_module("msstore.schema.evidence")
+    import_module("msstore.schema.diff_meta")
     list(domain_modules("schema.{}"))
     return metadata
 

@@ -50,6 +50,45 @@ def upgrade() -> None:
         sa.Column("pixel_size_x_um", sa.Double),
         sa.Column("pixel_size_y_um", sa.Double),
     )
+    op.create_table(
+        "meta_effects",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("gene_number", sa.Integer, nullable=False),
+        sa.Column("study", sa.Integer, nullable=False),
+        sa.Column("feature", sa.String, nullable=False),
+        sa.Column("log2_fc", sa.Double, nullable=False),
+        sa.Column("standard_error", sa.Double, nullable=False),
+        sa.Column("weight", sa.Double, nullable=False),
+    )
+    op.create_table(
+        "meta_results",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("gene_number", sa.Integer, nullable=False),
+        sa.Column("gene", sa.String, nullable=False),
+        sa.Column("organism", sa.String),
+        sa.Column("n_studies", sa.Integer, nullable=False),
+        sa.Column("log2_fc", sa.Double, nullable=False),
+        sa.Column("ci_low", sa.Double, nullable=False),
+        sa.Column("ci_high", sa.Double, nullable=False),
+        sa.Column("standard_error", sa.Double, nullable=False),
+        sa.Column("p_value", sa.Double, nullable=False),
+        sa.Column("q_value", sa.Double, nullable=False),
+        sa.Column("is_significant", sa.Boolean, nullable=False),
+        sa.Column("tau2", sa.Double, nullable=False),
+        sa.Column("i2", sa.Double, nullable=False),
+    )
+    op.create_table(
+        "meta_studies",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("study", sa.Integer, nullable=False),
+        sa.Column("role", sa.String, nullable=False),
+        sa.Column("term", sa.String, nullable=False),
+        sa.Column("numerator", sa.String),
+        sa.Column("denominator", sa.String),
+        sa.Column("is_inverted", sa.Boolean, nullable=False),
+        sa.Column("organism", sa.String),
+        sa.Column("n_genes", sa.Integer, nullable=False),
+    )
     op.add_column("pathway_findings", sa.Column("is_calibrated", sa.Boolean))
     op.create_table(
         "peptide_quantities",

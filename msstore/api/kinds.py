@@ -35,7 +35,8 @@ def _arguments(kind: Kind[Any]) -> Iterator[tuple[Any, ...]]:
     for parent in kind.parents:
         if parent.name not in stand_ins:
             is_required = parent.required and not parent.arguments
-            yield parent.name, "run", is_required, None, ", ".join(parent.kinds), parent.help
+            what = "runs" if parent.many else "run"
+            yield parent.name, what, is_required, None, ", ".join(parent.kinds), parent.help
     for role in kind.inputs:
         what = ("files" if role.many else "file") + " or run" * bool(role.or_run)
         yield role.name, what, role.required, None, None, role.help

@@ -43,7 +43,7 @@ if TYPE_CHECKING:
 class Store(Curation):
     """A store file. Each call opens and closes it, so a notebook never blocks other programs.
 
-    A run is named by a `Run`, its id, its uid or `"latest"`.
+    A run is named by a `Run`, its id, its uid, `"latest"` or, if it is current, its name.
     """
 
     def __init__(

@@ -46,6 +46,8 @@ class ParentRole:
     `extracts` is for tables too large to hand over whole: a `module:function` taking the inputs
     and parameters and returning queries by name, with `$run` for the parent. The analysis
     receives their results among the tables.
+    With `many`, the role takes a list of runs, which become the parents `name 1`, `name 2`, ...
+    Each may be written `RUN:TEXT`, and the repeated setting `suffix` then has a text for each.
     """
 
     name: str
@@ -57,6 +59,11 @@ class ParentRole:
     arguments: Callable[[Inputs, Any], Mapping[str, Any]] | None = None
     is_question: bool = False
     extracts: str | None = None
+    many: bool = False
+    suffix: str | None = None
+
+    def holds(self, role: str) -> bool:
+        return self.name == (role.rpartition(" ")[0] if self.many else role)
 
 
 @dataclass(frozen=True)

@@ -72,9 +72,9 @@ def run_batch(
 
 
 def _require_named_parents(file: StoreFile, step: Step) -> None:
-    for role in step.job.kind.parents:
-        reference = step.job.parents.get(role.name, "latest")
-        if reference != "latest" and role.name not in step.after:
+    for key, role in step.job.parent_roles.items():
+        reference = step.job.parents[key]
+        if reference != "latest" and key not in step.after:
             with reading(file) as connection:
                 resolve_run(connection, reference, role.kinds)
 

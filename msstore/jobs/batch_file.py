@@ -91,6 +91,7 @@ class _Reader:
         self.accepted |= set(names)
         values = shared | entry
         is_each = values.pop("each", False)
+        gathered = self._gather(kind, values)
         fanned = list(self._fan_out(kind, values, bool(is_each)))
         for name, varied, after in fanned:
             filled = {key: _with_stem(value, name) for key, value in (values | varied).items()}
@@ -102,7 +103,8 @@ class _Reader:
             if kind.check:
                 load(kind.check)(job.inputs, job.parameters)
             title = f"{label}: {name}" if is_one or len(fanned) > 1 else label
-            step = Step(title, name, job, after, out)
+            awaited = {key: gathered[run] for key, run in job.parents.items() if run in gathered}
+            step = Step(title, name, job, after | awaited, out)
             self._refuse_clash(step)
             self.steps[label].append(step)
 
@@ -119,6 +121,22 @@ class _Reader:
                     f"its {key} is also that of job {other.label}, which it would replace. "
                     "Make it differ, for instance with {stem}."
                 )
+
+    def _gather(self, kind: Kind[Any], values: dict[str, Any]) -> dict[int | str, Step]:
+        """In a role of many runs, `@id` stands for every run of that job. Returns their steps."""
+        steps: dict[int | str, Step] = {}
+        for role in (role for role in kind.parents if role.many and role.name in values):
+            given, values[role.name] = values[role.name], []
+            for item in map(str, given if isinstance(given, list) else [given]):
+                if not item.startswith("@"):
+                    values[role.name].append(item)
+                    continue
+                label, colon, suffix = item[1:].partition(":")
+                for step in self._earlier(label, kind, role.name):
+                    placeholder = f"step {len(steps)}"
+                    steps[placeholder] = step
+                    values[role.name].append(placeholder + colon + suffix)
+        return steps
 
     def _fan_out(
         self, kind: Kind[Any], values: dict[str, Any], is_each: bool

@@ -72,7 +72,7 @@ def draft_record(
         kind=job.kind.name,
         name=job.name or default_name,
         default_name=None if job.name else default_name,
-        subject_location=location,
+        subject_location=job.subject_location or location,
         subject_digest=content,
         fingerprint=_fingerprint(job, files, parents),
         parameters=job.parameters.as_dict(),
@@ -132,6 +132,11 @@ def _subject(
     job: Job, files: tuple[InputFile, ...], parents: Mapping[str, RunRecord]
 ) -> tuple[str, str, str]:
     """Name, location and digest of what the run is about: its first argument."""
+    if several := [parents[key] for key, role in job.parent_roles.items() if role.many]:
+        names = [parent.name for parent in several]
+        name = " + ".join(names) if len(names) < 3 else f"{names[0]} and {len(names) - 1} more"
+        places = sorted(f"{parent.project}/{parent.kind}/{parent.name}" for parent in several)
+        return name, "\n".join(places), _digest(sorted(parent.fingerprint for parent in several))
     stand_ins = {role.or_run for role in job.kind.inputs[:1]}
     for role in job.kind.parents:
         if role.name in job.parents and (role.positional or role.name in stand_ins or not files):

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from msstore.contract.kind import InputRole, Inputs, Kind
+from msstore.contract.kind import InputRole, Inputs, Kind, ParentRole
 from msstore.contract.parameters import Parameters, flag, settings_of
 from msstore.contract.sources import MemoryFile, Source
 from msstore.errors import InputError, unmatched
@@ -34,7 +34,8 @@ COMMON_ARGUMENTS: dict[str, tuple[type, str]] = {
 class Job:
     """`parents` maps a role to a run id, a uid or `latest`. `given` names the set parameters.
 
-    A repeat of a run keeps its `default_name`, whatever its inputs are called by now.
+    A repeat of a run keeps its `default_name`, whatever its inputs are called by now, and a
+    refresh also its `subject_location`, so that it replaces the stale run.
     """
 
     kind: Kind[Any]
@@ -50,6 +51,12 @@ class Job:
     is_simulated: bool = False
     organism: str | None = None
     default_name: str | None = None
+    subject_location: str | None = None
+
+    @property
+    def parent_roles(self) -> dict[str, ParentRole]:
+        """The declaration behind each key of `parents`."""
+        return {key: role for role in self.kind.parents for key in self.parents if role.holds(key)}
 
 
 def make_job(kind: Kind[Any], arguments: Mapping[str, Any], command: str) -> Job:
@@ -72,11 +79,10 @@ def make_job(kind: Kind[Any], arguments: Mapping[str, Any], command: str) -> Job
             inputs[role.name] = sources
         elif role.required and role.or_run not in given:
             raise _absent(kind, role.name, role.help, role.positional)
-    parents = {}
+    parents: dict[str, int | str] = {}
     for parent in kind.parents:
         if parent.name in given:
-            value = given.pop(parent.name)
-            parents[parent.name] = value.record.uid if hasattr(value, "record") else value
+            parents |= _references(kind, parent, given)
         elif parent.required and not parent.arguments:
             raise _absent(kind, parent.name, parent.help, parent.positional)
 
@@ -101,6 +107,25 @@ def make_job(kind: Kind[Any], arguments: Mapping[str, Any], command: str) -> Job
         tuple(given),
         organism=organism,
     )
+
+
+def _references(kind: Kind[Any], role: ParentRole, given: dict[str, Any]) -> dict[str, int | str]:
+    """Take a role's runs out of `given`, and put what follows their colons into its setting."""
+    value = given.pop(role.name)
+    items = value if role.many and isinstance(value, list | tuple) else [value]
+    runs = [item.record.uid if hasattr(item, "record") else item for item in items]
+    if not role.many:
+        return {role.name: runs[0]}
+    if role.suffix:
+        shared = settings_of(kind.parameters)[role.suffix].convert(given.get(role.suffix, ""))
+        if len(shared) not in (1, len(runs)):
+            raise InputError(f"Give {flag(role.suffix)} once, or once for each of the {role.name}.")
+        parts = [str(run).partition(":") for run in runs]
+        runs = [run for run, *_ in parts]
+        texts = zip(parts, shared * len(runs), strict=False)
+        given[role.suffix] = [own.strip() or text for (*_, own), text in texts]
+    # Padded, since a record lists its parents in the order of their roles.
+    return {f"{role.name} {n:0{len(str(len(runs)))}}": run for n, run in enumerate(runs, 1)}
 
 
 def argument_names(kind: Kind[Any]) -> list[str]:

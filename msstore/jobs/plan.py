@@ -77,11 +77,10 @@ def plan(
         if connection and may_reuse and (same := find_identical(connection, record)):
             return ExistingRun(same)
         parents = {
-            role.name: Parent(
-                stored[role.name], _tables(connection, job, role, parent_ids[role.name])
-            )
+            key: Parent(stored[key], _tables(connection, job, role, parent_ids[key]))
             for role in job.kind.parents
-            if connection and role.name in stored and not dry_run
+            for key in stored
+            if connection and role.holds(key) and not dry_run
         }
     prerequisites = {
         role: _plan_of(
@@ -120,14 +119,13 @@ def stamps_of(files: tuple[InputFile, ...]) -> dict[str, tuple[int, int] | None]
 def _stored_parents(
     connection: Connection, job: Job, drafts: Mapping[str, RunRecord]
 ) -> dict[str, int]:
-    ids = {}
-    for role in job.kind.parents:
-        if role.name in job.parents:
-            ids[role.name] = resolve_run(connection, job.parents[role.name], role.kinds)
-        elif role.name in drafts:
-            wanted = drafts[role.name].fingerprint
-            if found := find_run(connection, fingerprint=wanted, retraction_reason=None):
-                ids[role.name] = found
+    ids = {
+        key: resolve_run(connection, job.parents[key], role.kinds)
+        for key, role in job.parent_roles.items()
+    }
+    for key, draft in drafts.items():
+        if found := find_run(connection, fingerprint=draft.fingerprint, retraction_reason=None):
+            ids[key] = found
     return ids
 
 

@@ -53,7 +53,9 @@ def refresh_runs(
                 repeated = _on_current_parents(connection, record)
             command = f"refresh of run {stale_id}: {record.command}"
             job = job_from_record(repeated, {}, command, search)
-            new_id, new = submit(replace(job, is_forced=False))
+            new_id, new = submit(
+                replace(job, is_forced=False, subject_location=record.subject_location)
+            )
         except InputError as error:
             yield Refreshed(*about, None, str(error))
             continue

@@ -32,7 +32,10 @@ def job_from_record(
     arguments |= {"force": True, "name": None if record.default_name else record.name}
     from_files = {file.role for file in record.inputs} | set(overrides)
     displaced = {role.or_run for role in kind.inputs if role.name in from_files}
-    arguments |= {link.role: link.uid for link in record.parents if link.role not in displaced}
+    for parent in kind.parents:
+        uids = [link.uid for link in record.parents if parent.holds(link.role)]
+        if uids and parent.name not in displaced:
+            arguments[parent.name] = uids if parent.many else uids[0]
     for role, given_path in dict.fromkeys((file.role, file.argument) for file in record.inputs):
         if role not in overrides:
             arguments.setdefault(role, []).append(_input_now(record, role, given_path, search))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from msstore.contract.stored import StoredRun
-from msstore.simulate import LIVER, PLASMA, TUMOUR, RunAnalysis
+from msstore.simulate import LIVER, PLASMA, TUMOUR, RunAnalysis, diff_meta
 from msstore.simulate.proteome import N_MARKERS, accession, gene
 
 
@@ -105,6 +105,7 @@ def demo(folder: Path, run: RunAnalysis) -> None:
         folder / "lfq_tumour_features.tsv",
     )
     run("diff", project=TUMOUR, contrast="late=stage3-stage1", **files, **model)
+    diff_meta.demo(folder, run)
 
 
 def _old_results(run: StoredRun, path: Path) -> Path:

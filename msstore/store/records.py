@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from msstore.contract.record import InputFile, Metric, RunRecord, dump_record, load_record
 from msstore.errors import InputError
-from msstore.store.sql_text import Value, column, insert, literal
+from msstore.store.sql_text import Value, column, insert, literal, literals
 
 _ELSEWHERE = ("name", "inputs", "parents", "metrics", "warnings", "assumed_parameters")
 _RUN_COLUMNS = [field.name for field in fields(RunRecord) if field.name not in _ELSEWHERE]
@@ -78,7 +78,7 @@ def _metric(number: float | None, text: str | None) -> Metric:
 
 
 def resolve_run(connection: Connection, reference: int | str, kinds: tuple[str, ...] = ()) -> int:
-    """The id meant by an id, a uid or `latest`. With `kinds`, the run must be of one of them."""
+    """The id meant by an id, a uid, a current run's name or `latest`, among the `kinds` if any."""
     text = str(reference).strip()
     wanted = " or ".join(kinds)
     query = "SELECT run_id, kind FROM runs LEFT JOIN current_runs USING (run_id)"
@@ -88,6 +88,8 @@ def resolve_run(connection: Connection, reference: int | str, kinds: tuple[str, 
     for run_id, kind in found:
         if not kinds or kind in kinds:
             return int(run_id)
+    if not found and (named := _current_of_name(connection, text, kinds)):
+        return named
     if text.lower() == "latest":
         raise InputError(f"The store has no {wanted + ' ' if wanted else ''}run yet.")
     if found:
@@ -96,6 +98,19 @@ def resolve_run(connection: Connection, reference: int | str, kinds: tuple[str, 
             "`msstore runs list` shows the kinds."
         )
     raise InputError(f"There is no run '{text}'. Give an id from `msstore runs list`, or 'latest'.")
+
+
+def _current_of_name(connection: Connection, name: str, kinds: tuple[str, ...]) -> int | None:
+    if name.isdigit() or name.lower() == "latest":  # A mistyped id must not hit another run.
+        return None
+    named = column(
+        connection,
+        f"SELECT run_id FROM runs JOIN current_runs USING (run_id) WHERE run_name = {literal(name)}"
+        + f" AND kind IN ({literals(kinds)})" * bool(kinds),
+    )
+    if len(named) > 1:
+        raise InputError(f"The runs {literals(sorted(named))} are all named '{name}'. Give an id.")
+    return next(iter(named), None)
 
 
 def find_run(connection: Connection, **equal: Value) -> int | None:

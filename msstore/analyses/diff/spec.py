@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from msstore.analyses.diff import h0testr_config
+from msstore.analyses.diff.meta.spec import META
 from msstore.analyses.diff.parameters import (
     ImportParameters,
     MatrixParameters,
@@ -145,4 +146,4 @@ IMPORT = Kind(
     next_steps=(_TOP_RESULTS,),
 )
 
-KINDS = (DIFF, TUNE, TUNE_CHECK, MATRIX, IMPORT)
+KINDS = (DIFF, TUNE, TUNE_CHECK, MATRIX, IMPORT, META)

@@ -1,6 +1,6 @@
 """Figures, exports and methods paragraphs of the differential-abundance runs."""
 
-from msstore.report.diff import h0testr_files, matrix_figures, methods, result_figures, tuning
+from msstore.report.diff import h0testr_files, matrix_figures, meta, methods, result_figures, tuning
 from msstore.report.presenter import Presenter
 
 _TESTS = {
@@ -56,6 +56,7 @@ PRESENTERS = {
         methods=methods.of_matrix,
         files=h0testr_files.write_files,
     ),
+    "diff-meta": meta.PRESENTER,
     "diff-tune": Presenter(
         views=("v_diff_tuning",),
         highlights=_CONFIGURATIONS,

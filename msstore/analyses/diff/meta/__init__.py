@@ -1,0 +1,1 @@
+"""Pooling the log2 ratios of independent studies, by gene."""
