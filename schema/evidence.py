@@ -68,7 +68,7 @@ evidence_tests = run_table(
     text("effect_kind", "What effect measures, such as log2_fc or score."),
     text("numerator", "Of a ratio, the group that a positive effect is higher in.", null=True),
     text("denominator", "Of a ratio, the group that it is compared with.", null=True),
-    boolean("is_calibrated", "The q-values hold their error rate; NULL without any.", null=True),
+    boolean("is_calibrated", "The test holds its error rate; NULL if none was made.", null=True),
     text("question", "The same text for the same test, whatever it is called in the run."),
     key=("test",),
     is_result=False,

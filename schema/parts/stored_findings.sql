@@ -29,10 +29,7 @@ SELECT f.run_id, f.feature, f.accession, f.gene, f.organism, f.context, f.effect
        coalesce(f.denominator, t.denominator, if(f.effect_kind = 'z_difference', 'not mutated', NULL))
            AS denominator,
        CASE WHEN NOT t.is_nested THEN t.group_by END AS group_by,
-       coalesce(
-           f.is_calibrated, z.is_calibrated,
-           CASE WHEN f.q_value IS NOT NULL THEN true WHEN f.effect_kind = 'score' THEN false END
-       ) AS is_calibrated,
+       coalesce(f.is_calibrated, z.is_calibrated, f.q_value IS NOT NULL) AS is_calibrated,
        f.effect, coalesce(f.standard_error, e.standard_error) AS standard_error, f.q_value,
        f.is_significant
 FROM (FROM protein_findings WHERE $runs) f
