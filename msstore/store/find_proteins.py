@@ -150,7 +150,7 @@ def _described(connection: Connection, names: Sequence[str]) -> dict[str, set[st
     patterns = {
         name: rf"\b{_escaped(name)}\b" for name in names if len(name) >= _SHORTEST_DESCRIPTION
     }
-    ids = defaultdict(set)
+    ids: dict[str, set[str]] = defaultdict(set)
     if patterns:
         for accession, gene, description in connection.execute(
             "SELECT accession, gene, description FROM protein_descriptions "

@@ -17,9 +17,10 @@ WITH tests AS (
            1::BIGINT << kind_number AS kind_bit,
            1::BIGINT << (project_number % 60) AS project_bit,
            1::BIGINT << (study_number % 60) AS study_bit,
-           if(is_signed, study_bit, 0) AS signed_bit, if(is_of_change, study_bit, 0) AS change_bit,
-           if(is_of_change AND is_calibrated, study_bit, 0) AS tested_bit,
-           if(is_absence, study_bit, 0) AS absence_bit
+           CASE WHEN is_signed THEN study_bit ELSE 0 END AS signed_bit,
+           CASE WHEN is_of_change THEN study_bit ELSE 0 END AS change_bit,
+           CASE WHEN is_of_change AND is_calibrated THEN study_bit ELSE 0 END AS tested_bit,
+           CASE WHEN is_absence THEN study_bit ELSE 0 END AS absence_bit
     FROM tests
 )
 SELECT coalesce(p.gene, p.accession, p.feature) AS gene,
@@ -29,13 +30,14 @@ FROM (
            count(*) AS n_findings, sum(v.is_significant::INTEGER)::BIGINT AS n_significant,
            min(CASE WHEN b.is_calibrated THEN v.q_value END) AS best_q_value,
            bit_or(b.kind_bit) AS kinds, bit_or(b.project_bit) AS projects,
-           bit_or(if(v.is_significant, b.project_bit, 0)) AS significant_projects,
+           bit_or(CASE WHEN v.is_significant THEN b.project_bit ELSE 0 END)
+               AS significant_projects,
            bit_or(b.study_bit) AS studies,
-           bit_or(if(v.is_significant, b.study_bit, 0)) AS significant_studies,
+           bit_or(CASE WHEN v.is_significant THEN b.study_bit ELSE 0 END) AS significant_studies,
            bit_or(b.tested_bit) AS tested,
-           bit_or(if(v.is_significant, b.change_bit, b.absence_bit)) AS changed,
-           bit_or(if(v.is_significant AND v.effect > 0, b.signed_bit, 0)) AS up,
-           bit_or(if(v.is_significant AND v.effect < 0, b.signed_bit, 0)) AS down
+           bit_or(CASE WHEN v.is_significant THEN b.change_bit ELSE b.absence_bit END) AS changed,
+           bit_or(CASE WHEN v.is_significant AND v.effect > 0 THEN b.signed_bit ELSE 0 END) AS up,
+           bit_or(CASE WHEN v.is_significant AND v.effect < 0 THEN b.signed_bit ELSE 0 END) AS down
     FROM evidence_values v
     JOIN bits b ON b.run_id = v.run_id AND b.test = v.test
     GROUP BY v.protein_id, b.organism, b.project_block, b.study_block

@@ -15,7 +15,7 @@ WITH uncounted AS (
       AND run_id NOT IN (SELECT run_id FROM pathway_findings WHERE is_calibrated)
 )
 SELECT project, kind, count(*) AS n_runs,
-       sum(if(is_stale OR run_id IN (SELECT run_id FROM uncounted), 0, n_findings))::BIGINT
+       sum(CASE WHEN is_stale OR run_id IN (SELECT run_id FROM uncounted) THEN 0 ELSE n_findings END)::BIGINT
            AS n_findings,
        max(created_at) AS last_run_at, count(*) FILTER (WHERE is_stale) AS n_stale_runs
 FROM v_runs
