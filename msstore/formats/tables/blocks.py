@@ -15,6 +15,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
@@ -25,11 +26,12 @@ from msstore.contract.task import Warn
 from msstore.errors import InputError
 from msstore.formats.tables.cells import Cells, read_cells, text_cells
 from msstore.formats.tables.header import find_header
-from msstore.formats.tables.table import Table, table_from_cells
+from msstore.formats.tables.table import Table, short_rows_warning, table_from_cells
 from msstore.formats.text import decode, open_bytes, read_bytes
 
 HEAD_BYTES = 2**20
 BLOCK_BYTES = 2**24
+_TAIL_BYTES = 2**17
 _HEAD_LINES = 60
 _PARQUET_ROWS = 2**17
 _PARQUET_MARK = b"PAR1"
@@ -94,12 +96,19 @@ class LargeTable:
         header, line = self.header, self.head.cells.numbers[self.position]
         name, n_threads = self.head.source.name, min(os.cpu_count() or 1, 4)
 
+        short_rows: list[int] = []
+
         def split(block: bytes, before: int, n_lines: int, is_last: bool) -> Table:
             if not block.isascii():
                 block = decode(block, name, warn).encode()
             numbers = range(before + 1, before + n_lines + 1)
             if block.endswith(b"\n") and (table := self._by_arrow(block, header, wanted, numbers)):
                 return table
+            if not is_last and b'"' not in block:
+                squared, short = self._squared(block, len(header))
+                if table := self._by_arrow(squared, header, wanted, numbers):
+                    short_rows.extend(numbers[row] for row in short)
+                    return table
             cells = text_cells(decode(block, name, warn), name, self.head.cells.delimiter)
             cells = replace(cells, numbers=[before + number for number in cells.numbers])
             return self._from_cells(cells, header, wanted, warn, is_last=is_last)
@@ -108,22 +117,37 @@ class LargeTable:
             for _ in range(line):
                 file.readline()
             pending: deque[Future[Table]] = deque()
-            block = _whole_rows(file)
-            while block:
-                following, n_lines = _whole_rows(file), block.count(b"\n")
-                pending.append(pool.submit(split, block, line, n_lines, not following))
-                block, line = following, line + n_lines
+            for block, is_last in _blocks_of_rows(file):
+                n_lines = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+                pending.append(pool.submit(split, block, line, n_lines, is_last))
+                line += n_lines
                 if len(pending) > n_threads:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()
+        if short_rows:
+            warn(short_rows_warning(name, sorted(short_rows)))
+
+    def _squared(self, block: bytes, width: int) -> tuple[bytes, list[int]]:
+        """Lines without quotes at the header's width, and which of them were short."""
+        mark, short = (self.head.cells.delimiter or "").encode(), []
+        lines = block.replace(b"\r\n", b"\n").split(b"\n")[:-1]
+        for row, line in enumerate(lines):
+            if (lacking := width - 1 - line.count(mark)) > 0 and line.strip():
+                lines[row] = line + mark * lacking
+                short.append(row)
+            elif lacking < 0 and self.has_open_end:
+                *cells, rest = line.split(mark, width - 1)
+                lines[row] = mark.join([*cells, b";".join(filter(None, rest.split(mark)))])
+        return b"\n".join([*lines, b""]), short
 
     def _by_arrow(
         self, block: bytes, header: list[str], wanted: Sequence[str] | None, numbers: range
     ) -> Table | None:
         """None unless each line is a row of the header's width."""
-        delimiter = self.head.cells.delimiter
-        width = len(self.head.cells.rows[-1])  # Comet ends each row with a separator.
+        delimiter, first = self.head.cells.delimiter or "", block[: block.find(b"\n")]
+        # Comet ends each row with a separator.
+        width = len(header) if b'"' in first else first.count(delimiter.encode()) + 1
         kept = [i for i, name in enumerate(header) if wanted is None or name in wanted]
         keys = [str(index) for index in [*kept, *range(len(header), width)]]
         names = [str(index) for index in range(max(width, len(header)))]
@@ -186,6 +210,19 @@ def _is_cut(rows: list[list[str]], width: int, ends_mid_line: bool) -> bool:
     return ends_mid_line or (
         len(others) > 1 and min(map(len, others)) >= width and any(is_always_filled)
     )
+
+
+def _blocks_of_rows(file: BinaryIO) -> Iterator[tuple[bytes, bool]]:
+    """Each block, and whether it is the last. That one is short, as it gets the closest look."""
+    block = _whole_rows(file)
+    while following := _whole_rows(file):
+        yield block, False
+        block = following
+    end = block.rfind(b"\n", 0, max(len(block) - _TAIL_BYTES, 0)) + 1
+    if end and not block.count(b'"', 0, end) % 2:
+        yield block[:end], False
+        block = block[end:]
+    yield block, True
 
 
 def _whole_rows(file: BinaryIO) -> bytes:

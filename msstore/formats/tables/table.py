@@ -241,7 +241,11 @@ def _square_up(
     if cut and len(rows) > 2 and short == numbers[-1:]:
         raise InputError(f"{name} ends in the middle of row {short[0]}. Copy the file again.")
     if short:
-        warn(
-            f"{name}: {counted(len(short), 'row')} with fewer cells than the header (first: row "
-            f"{short[0]}); the last columns were read as empty."
-        )
+        warn(short_rows_warning(name, short))
+
+
+def short_rows_warning(name: str, numbers: Sequence[int]) -> str:
+    return (
+        f"{name}: {counted(len(numbers), 'row')} with fewer cells than the header (first: row "
+        f"{numbers[0]}); the last columns were read as empty."
+    )
