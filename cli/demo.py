@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from msstore.api.run import Run
 
 _QUERY = (
-    "select * from v_protein_summary order by n_significant_projects desc, n_significant desc, "
-    "gene limit 8"
+    "select gene, n_projects, n_studies, n_significant_studies, n_up, n_down from v_gene_summary "
+    "order by n_significant_projects desc, n_significant desc, gene limit 8"
 )
 
 

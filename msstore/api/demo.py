@@ -11,8 +11,10 @@ from msstore.errors import InputError, counted
 from msstore.jobs.job import Job, make_job
 from msstore.jobs.kinds import find_kind
 from msstore.registry import domain_modules
+from msstore.simulate import ORGANISM, PROJECTS
 from msstore.store.connection import StoreFile, transaction
 from msstore.store.events import PROJECT_EVENTS, RUN_EVENTS
+from msstore.store.projects import facts_of, set_facts
 from msstore.store.reading import reading
 from msstore.store.records import find_run
 from msstore.store.runs import delete_runs, relatives
@@ -52,13 +54,17 @@ def run_demo(
     runs = []
 
     def run(kind: str, **arguments: Any) -> Run:
-        job = make_job(find_kind(kind), {"jobs": 1, **arguments}, "msstore demo")
+        job = make_job(
+            find_kind(kind), {"jobs": 1, "organism": ORGANISM, **arguments}, "msstore demo"
+        )
         runs.append(submit(replace(job, is_simulated=True)))
         on_run(runs[-1])
         return runs[-1]
 
-    with writing(file, create=True):
-        pass  # A new store is announced here, while messages still show.
+    # A new store is announced here, while messages still show.
+    with writing(file, create=True) as session, transaction(session.connection):
+        for project, facts in PROJECTS.items():
+            set_facts(session.connection, project, facts | facts_of(session.connection, project))
     level = log.level
     log.setLevel(logging.ERROR)  # The runs keep their warnings, which would bury the tour.
     try:
@@ -85,6 +91,9 @@ def remove_demo(file: StoreFile) -> list[int]:
                 RUN_EVENTS.forget(connection, uid)
                 if not find_run(connection, project=project):
                     PROJECT_EVENTS.forget(connection, project)
+            for project, facts in PROJECTS.items():
+                made_up = facts.items() & facts_of(connection, project).items()
+                set_facts(connection, project, dict.fromkeys(dict(made_up)), "the demo was removed")
         if kept := column(connection, "SELECT run_id FROM runs WHERE is_simulated"):
             log.warning(f"Runs of your own build on these, so they are kept: {literals(kept)}.")
     return deleted

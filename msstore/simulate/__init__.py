@@ -11,3 +11,18 @@ from msstore.contract.stored import StoredRun
 RunAnalysis = Callable[..., StoredRun]
 
 LIVER, TUMOUR, PLASMA = "demo-liver", "demo-tumour", "demo-plasma"
+ORGANISM = "Simulated organism"
+PROJECTS = {
+    project: {
+        "organism": ORGANISM,
+        "tissue": tissue,
+        "disease": disease,
+        "owner": "Demo",
+        "description": f"Simulated {tissue} samples",
+    }
+    for project, tissue, disease in (
+        (LIVER, "liver", "steatosis"),
+        (TUMOUR, "tumour", "carcinoma"),
+        (PLASMA, "plasma", "sepsis"),
+    )
+}

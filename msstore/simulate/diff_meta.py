@@ -33,7 +33,7 @@ def write_cohort(folder: Path, number: int, n_genes: int = 200) -> dict[str, Pat
 
 
 def demo(folder: Path, run: RunAnalysis) -> None:
-    settings = {"formula": "~condition", "project": PLASMA, "organism": "Simulated organism"}
+    settings = {"formula": "~condition", "project": PLASMA}
     studies = [
         run("diff", name=f"cohort{number}", **write_cohort(folder, number), **settings).run_id
         for number in range(1, 5)
