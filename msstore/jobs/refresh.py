@@ -88,7 +88,10 @@ def _on_current_parents(connection: Connection, record: RunRecord) -> RunRecord:
             continue
         parent = resolve_run(connection, link.uid)
         if (successor := current_version(connection, parent)) is None:
-            raise InputError(f"Its parent, run {parent}, is retracted, and no run has replaced it.")
+            raise InputError(
+                f"Its parent, run {parent}, is retracted, and no run has replaced it. "
+                "Make one, or retract this run too."
+            )
         if any(column(connection, f"SELECT is_stale FROM v_runs WHERE run_id = {successor:d}")):
             raise InputError(f"Its parent, run {successor}, is still stale.")
         links.append(replace(link, uid=read_record(connection, successor).uid))

@@ -8,19 +8,25 @@ from itertools import count
 from duckdb import DuckDBPyConnection as Connection
 
 from msstore.contract.record import RunRecord
+from msstore.contract.sources import stem
 from msstore.store.sql_text import column, literal, literals
 
 
 def settle_name(connection: Connection, record: RunRecord, samples: Collection[str] = ()) -> str:
     """The name a run gets in this store.
 
-    A default name is shared with earlier runs on the same data. Any other run gets `name (2)`.
+    A default name is shared with earlier runs on the same data. A run on other samples of the
+    same file gets `name (sheet)`, after its sample sheet, and any other gets `name (2)`.
     """
     if record.default_name is None:
         return record.name
-    return name_of_same_data(connection, record, samples) or free_name(
-        record.default_name, names_in(connection, record.project, record.kind)
-    )
+    if shared := name_of_same_data(connection, record, samples):
+        return shared
+    name, taken = record.default_name, names_in(connection, record.project, record.kind)
+    sheets = [file.file for file in record.inputs if file.role == "samples" and file.path]
+    if sheets and name in taken and name_of_same_data(connection, record, samples=()):
+        name = f"{name} ({stem(sheets[0])})"
+    return free_name(name, taken)
 
 
 def name_of_same_data(

@@ -125,7 +125,7 @@ def _file_under(connection: Connection, project: str, records: dict[int, RunReco
     for run_id, record in records.items():
         families[record.kind, record.name, record.project].append(run_id)
     taken = {kind: current.names_in(connection, project, kind) for kind, *_ in families}
-    names = {}
+    names: dict[int, str] = {}
     for (kind, name, _), run_ids in families.items():
         newest = replace(records[run_ids[-1]], project=project)
         samples = current.samples_of(connection, run_ids[-1])

@@ -215,6 +215,15 @@ def test_a_chain_of_follow_ups_is_refreshed_in_order_after_a_rename(lab, cli, ca
     assert (result.code, result.out.count("run 5, is retracted")) == (2, 2)
 
 
+def test_a_later_list_of_candidates_makes_no_search_stale_but_a_retracted_one_does(demo_store):
+    links = "from v_run_parents where role = 'candidates' and is_current order by run_id"
+    search, candidates = demo_store.sql(links).loc[0, ["run_id", "parent_run_id"]]
+    assert demo_store.rerun(candidates).replaced == candidates
+    assert ids(demo_store, "is_stale") == []
+    demo_store.retract(candidates, reason="wrong FASTA")
+    assert search in ids(demo_store, "is_stale")
+
+
 def test_a_rerun_finds_moved_inputs_by_their_content(store, cli):
     store.run("zmap import", z_table("z.tsv", 1))
     Path("archive/2024").mkdir(parents=True)

@@ -32,6 +32,7 @@ def test_two_tissues_of_one_file_both_count(diff, store):
     diff("two_tissues.tsv", "liver_sheet.tsv")
     assert "replaces" not in diff("two_tissues.tsv", "kidney_sheet.tsv").out
     assert (significant(store, "CYP3A4"), significant(store, "UMOD")) == ([1], [2])
+    assert store.get(2).name == "two_tissues group (kidney_sheet)"
 
 
 def test_follow_ups_of_a_replaced_run_are_stale_until_refreshed(cli, store, cases):
@@ -75,6 +76,7 @@ def test_a_misspelt_project_is_noticed_and_merged(diff, cli, store):
 
 
 def test_a_real_run_beside_the_demo_warns_and_the_demo_can_be_removed(diff, cli, demo_store):
+    assert not demo_store.runs().is_stale.any()
     assert "demo --remove" in diff("human.tsv", "human_sheet.tsv").err
     assert cli("demo", "--remove").code == 0
     assert demo_store.runs().run_name.tolist() == ["human group"]
