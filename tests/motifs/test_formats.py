@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 
 from msstore.contract.sources import MemoryFile
 from msstore.errors import InputError
-from msstore.formats import genome as genome_format
+from msstore.formats.sequences import genome as genome_format
 from msstore.formats.sequences.bed import read_bed
 from msstore.formats.sequences.genome import encode, index_genome
-from msstore.formats.sequences.jaspar import read_jaspar, write_jaspar
+from msstore.formats.sequences.jaspar import write_jaspar
+from msstore.formats.sequences.motif_files import read_motifs
 from msstore.simulate.motifs import random_motifs
 from support import no_warning
 
@@ -103,18 +104,18 @@ JASPAR = ">M1 Tf one\nA [ 1 0 ]\nC [2 0.5]\nG [3 0]\nT [4 1e1]\n"
     ],
 )
 def test_jaspar_as_people_save_it(content):
-    (motif,) = read_jaspar(saved(content), no_warning)
+    (motif,) = read_motifs(saved(content), no_warning)
     assert (motif.id, motif.name) == ("M1", "Tf one")
     assert motif.counts.tolist() == [[1, 0], [2, 0.5], [3, 0], [4, 10]]
 
 
 def test_a_bare_matrix_is_named_after_its_file():
-    assert read_jaspar(saved("1\n2\n3\n4\n", "MA0001.1.pfm"), no_warning)[0].id == "MA0001.1"
+    assert read_motifs(saved("1\n2\n3\n4\n", "MA0001.1.pfm"), no_warning)[0].id == "MA0001.1"
 
 
 def test_written_matrices_read_back():
     motifs = random_motifs(3)
-    again = read_jaspar(write_jaspar(Path("m.jaspar"), motifs), no_warning)
+    again = read_motifs(write_jaspar(Path("m.jaspar"), motifs), no_warning)
     assert [m.counts.tolist() for m in again] == [m.counts.tolist() for m in motifs]
 
 
@@ -130,7 +131,7 @@ def test_written_matrices_read_back():
         (JASPAR.replace("0.5", "nan"), "'nan'"),
         (JASPAR.replace("0.5", "-0.5"), "not weights"),
         (JASPAR[:-4], "cut short"),
-        (">M\n1 0\n1 0\n1 0\n1 0\n", "only zeros in column 2"),
+        (">M\n1 0\n1 0\n1 0\n1 0\n", "only zeros at position 2"),
         (">M\n" + ("1 " * 201 + "\n") * 4, "1 to 200"),
         (JASPAR * 2, "several matrices with the id 'M1'"),
         ("MEME version 4\n", "MEME"),
@@ -138,13 +139,13 @@ def test_written_matrices_read_back():
 )
 def test_malformed_matrices(content, message):
     with pytest.raises(InputError, match=message):
-        read_jaspar(saved(content), no_warning)
+        read_motifs(saved(content), no_warning)
 
 
 @given(soup(">M\n", "1 2\n", "1 2\n", "A", "C", "[", "]", "0", "1e99", " ", "\n", "-", "."))
 def test_any_text_is_matrices_or_refused(text):
     with suppress(InputError):
-        assert all(m.counts.sum(axis=0).all() for m in read_jaspar(saved(text), print))
+        assert all(m.counts.sum(axis=0).all() for m in read_motifs(saved(text), print))
 
 
 @given(

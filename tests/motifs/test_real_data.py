@@ -6,7 +6,8 @@ import pytest
 
 from msstore.analyses.motifs.weights import best_sum, weight_matrix
 from msstore.formats.sequences.genome import index_genome
-from msstore.formats.sequences.jaspar import fetch_jaspar, read_jaspar
+from msstore.formats.sequences.jaspar import fetch_jaspar
+from msstore.formats.sequences.motif_files import read_motifs
 from support import no_warning
 
 
@@ -79,7 +80,7 @@ def test_sites_in_bed_regions_are_those_of_biopython(store, real, six):
     background = np.array([run.metrics[f"background_{base}"] for base in "acgt"])
     cutoffs = run.view("v_motif_counts").set_index("motif").cutoff
     theirs = {}
-    for motif in read_jaspar(six["motifs"], no_warning):
+    for motif in read_motifs(six["motifs"], no_warning):
         weights = weight_matrix(motif.counts, background)
         matrix = matrices.PositionSpecificScoringMatrix(
             "ACGT", dict(zip("ACGT", weights.tolist(), strict=True))

@@ -24,7 +24,8 @@ from msstore.errors import InputError
 from msstore.formats.sequences.bed import Bed
 from msstore.formats.sequences.genome import Genome, index_genome
 from msstore.formats.sequences.identity import Identity
-from msstore.formats.sequences.jaspar import BASES, Motif, fetch_jaspar, read_jaspar
+from msstore.formats.sequences.jaspar import BASES, Motif, fetch_jaspar
+from msstore.formats.sequences.motif_files import read_motifs
 
 _DRAWS = ("cutoffs", "controls")
 _FLAT = 1e-6
@@ -38,7 +39,7 @@ class Context:
         self.parameters: ScanParameters = task.parameters
         source = task.optional_source("motifs")
         self.motifs = (
-            read_jaspar(source, task.warn) if source else fetch_jaspar(*self.parameters.selection())
+            read_motifs(source, task.warn) if source else fetch_jaspar(*self.parameters.selection())
         )
 
     @cached_property

@@ -128,7 +128,7 @@ _WITH_PROTEIN_SETS = (
 _MATRICES_AND_GENOME = (
     InputRole(
         "motifs",
-        "Count matrices in JASPAR format. [default: by --species]",
+        "Matrices in JASPAR, MEME, TRANSFAC or HOMER format. [default: by --species]",
         required=False,
         is_question=True,
     ),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections import Counter
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass
@@ -13,17 +12,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from msstore.contract.sources import Source, stem
-from msstore.contract.task import Warn
 from msstore.errors import InputError, listing
-from msstore.formats.text import read_text
 
 BASES = "ACGT"
 MAX_WIDTH = 200
 
 _LABEL = re.compile(r"(?i)([ACGT])\b\s*[:|]?\s*")
-_COUNT = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?")
-_OTHER_FORMATS = re.compile(r"^(?:MEME version|P[0O]\s+A\s+C\s+G\s+T)", re.MULTILINE)
+_COUNT = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
 _LARGEST_COUNT = 1e15
 
 Lines = list[tuple[int, str]]
@@ -42,65 +37,69 @@ class Motif:
         return int(self.counts.shape[1])
 
 
-def read_jaspar(source: Source, warn: Warn) -> list[Motif]:
-    """Matrices of four rows under `>ID name`, with or without row labels and brackets.
-
-    A lone matrix without a header, JASPAR's `.pfm`, is named after its file.
-    """
-    text = read_text(source, warn)
-    if _OTHER_FORMATS.search(text):
-        raise InputError(f"{source.name} is in MEME or TRANSFAC format. Give JASPAR format.")
+def headed_records(lines: Lines, default_id: str) -> list[tuple[int, str, Lines]]:
+    """The line number, header and rows of each matrix under a `>`. JASPAR's `.pfm` has none."""
     records: list[tuple[int, str, Lines]] = []
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+    for number, line in lines:
         if line.startswith(">"):
             records.append((number, line[1:], []))
-        elif line and not line.startswith("#"):
+        else:
             if not records:
-                records.append((number, "_".join(stem(source.name).split()), []))
+                records.append((number, default_id, []))
             records[-1][2].append((number, line))
-    if not records:
-        raise InputError(f"{source.name} holds no matrix.")
-    motifs = [_motif(source.name, *record) for record in records]
-    if repeated := [name for name, n in Counter(motif.id for motif in motifs).items() if n > 1]:
-        raise InputError(f"{source.name} has several matrices with the id {listing(repeated)}.")
-    return motifs
+    return records
 
 
-def _motif(file: str, first_line: int, header: str, lines: Lines) -> Motif:
-    words = header.split()
-    if not words:
+def malformed(file: str, line: int, motif: str, problem: str) -> InputError:
+    return InputError(f"{file}, line {line}: matrix '{motif}' {problem}.")
+
+
+def counts_of(cells: list[str], file: str, line: int, motif: str) -> list[float]:
+    for cell in cells:
+        if not _COUNT.fullmatch(cell) or float(cell) > _LARGEST_COUNT:
+            problem = f"holds '{cell[:30]}', which is not a count such as 12 or 0.25"
+            raise malformed(file, line, motif, problem)
+        if float(cell) < 0:
+            raise malformed(
+                file, line, motif, f"holds the negative {cell}. Give counts, not weights"
+            )
+    return [float(cell) for cell in cells]
+
+
+def checked_motif(motif: Motif, file: str, line: int) -> Motif:
+    if not 0 < motif.width <= MAX_WIDTH:
+        problem = f"has {motif.width} positions; it needs 1 to {MAX_WIDTH}"
+        raise malformed(file, line, motif.id, problem)
+    for column in np.flatnonzero(motif.counts.sum(axis=0) == 0):
+        raise malformed(file, line, motif.id, f"has only zeros at position {column + 1}")
+    return motif
+
+
+def jaspar_motif(file: str, first_line: int, header: str, lines: Lines) -> Motif:
+    """Four rows under `>ID name`, with or without row labels and brackets."""
+    if not header.split():
         raise InputError(f"{file}, line {first_line}: the matrix has no id after '>'.")
-
-    def malformed(line: int, problem: str) -> InputError:
-        return InputError(f"{file}, line {line}: matrix '{words[0]}' {problem}.")
-
+    name, *words = header.split()
     rows: dict[str, list[float]] = {}
     for (number, line), in_order in zip(lines, BASES, strict=False):
         label = _LABEL.match(line)
         base, body = (label[1].upper(), line[label.end() :]) if label else (in_order, line)
         if base in rows:
-            raise malformed(number, f"has two rows for {base}")
+            raise malformed(file, number, name, f"has two rows for {base}")
         if body.startswith("[") != body.endswith("]"):
-            raise malformed(number, "has an unpaired bracket; the file may be cut short")
-        cells = body.removeprefix("[").removesuffix("]").split()
-        for cell in cells:
-            if not _COUNT.fullmatch(cell) or float(cell) > _LARGEST_COUNT:
-                raise malformed(
-                    number, f"holds '{cell[:30]}', which is not a count such as 12 or 0.25"
-                )
-            if float(cell) < 0:
-                raise malformed(number, f"holds the negative {cell}. Give counts, not weights")
-        if rows and len(cells) != (width := len(next(iter(rows.values())))):
-            raise malformed(number, f"has {len(cells)} counts in this row and {width} in its first")
-        rows[base] = [float(cell) for cell in cells]
+            raise malformed(
+                file, number, name, "has an unpaired bracket; the file may be cut short"
+            )
+        row = counts_of(body.removeprefix("[").removesuffix("]").split(), file, number, name)
+        if rows and len(row) != (width := len(next(iter(rows.values())))):
+            problem = f"has {len(row)} counts in this row and {width} in its first"
+            raise malformed(file, number, name, problem)
+        rows[base] = row
     if len(lines) != len(BASES):
-        raise malformed(first_line, f"needs 4 rows, for A, C, G and T, and has {len(lines)}")
+        problem = f"needs 4 rows, for A, C, G and T, and has {len(lines)}"
+        raise malformed(file, first_line, name, problem)
     counts = np.array([rows[base] for base in BASES])
-    if not 0 < counts.shape[1] <= MAX_WIDTH:
-        raise malformed(first_line, f"has {counts.shape[1]} columns; it needs 1 to {MAX_WIDTH}")
-    for column in np.flatnonzero(counts.sum(axis=0) == 0):
-        raise malformed(first_line, f"has only zeros in column {column + 1}")
-    return Motif(words[0], " ".join(words[1:]) or words[0], counts)
+    return checked_motif(Motif(name, " ".join(words) or name, counts), file, first_line)
 
 
 def write_jaspar(path: Path, motifs: Iterable[Motif]) -> Path:
