@@ -292,3 +292,16 @@ def upgrade() -> None:
     op.add_column("variant_psms", sa.Column("accepted", sa.Boolean))
     op.add_column("variant_psms", sa.Column("alternative_proforma", sa.String))
     op.add_column("variant_psms", sa.Column("open_bond", sa.Integer))
+    op.add_column("zmap_group_tests", sa.Column("lowest_group", sa.String))
+    op.add_column("zmap_group_tests", sa.Column("standard_error", sa.Double))
+    op.create_table(
+        "zmap_references",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("feature", sa.String, nullable=False),
+        sa.Column("ms_run", sa.String, nullable=False),
+        sa.Column("reference_sample", sa.String, nullable=False),
+        sa.Column("intensity", sa.Double, nullable=False),
+    )
+    op.add_column("zmap_tests", sa.Column("calibrated_p", sa.Double))
+    op.add_column("zmap_tests", sa.Column("calibrated_q", sa.Double))
+    op.add_column("zmap_tests", sa.Column("calibrated_test", sa.String))

@@ -22,7 +22,8 @@ class InputRole:
     `files` lists what is really read for one given path (an imzML and its .ibd, the spectra
     in a folder), so that all of it is hashed. `or_run` names a parent role: a run id given
     in place of the file goes there. With `is_question`, the file's name is part of the run's
-    default name, so that runs on different files coexist.
+    default name, so that runs on different files coexist. `is_usually_one` is for a role that takes
+    `many` files only as parts of one input: a batch makes a run for each unless told otherwise.
     """
 
     name: str
@@ -34,6 +35,7 @@ class InputRole:
     files: Callable[[Path, Inputs], Iterable[Path]] | None = None
     or_run: str | None = None
     is_question: bool = False
+    is_usually_one: bool = False
 
 
 @dataclass(frozen=True)

@@ -90,7 +90,7 @@ class _Reader:
         self.used |= set(shared)
         self.accepted |= set(names)
         values = shared | entry
-        is_each = values.pop("each", False)
+        is_each = values.pop("each", any(role.is_usually_one for role in kind.inputs))
         gathered = self._gather(kind, values)
         fanned = list(self._fan_out(kind, values, bool(is_each)))
         for name, varied, after in fanned:

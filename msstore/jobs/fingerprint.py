@@ -114,6 +114,7 @@ def _digest(value: Any) -> str:
 def _fingerprint(job: Job, files: tuple[InputFile, ...], parents: Mapping[str, RunRecord]) -> str:
     # Where a role takes several files, their names appear in the results.
     named = {role.name for role in job.kind.inputs if role.many or role.files}
+    named -= {r.name for r in job.kind.inputs if r.is_usually_one and len(job.inputs[r.name]) == 1}
     by_content = {role.name for role in job.kind.parents if role.arguments}
     return _digest(
         {

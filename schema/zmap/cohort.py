@@ -23,13 +23,15 @@ zmap_group_tests = run_table(
     "One row per protein: does its z differ between the groups of samples?",
     feature_column(),
     *identity_columns(),
-    integer("n_samples", "Number of grouped samples that have a z; the others were imputed."),
+    integer("n_samples", "Number of grouped samples that have a z."),
     text("highest_group", "The group with the highest mean z."),
-    real("z_range", "Highest less lowest mean z of a group."),
-    real("f_statistic", "F of the one-way analysis of variance."),
+    real("z_range", "Highest less lowest mean z of a group, given the MS runs."),
+    real("f_statistic", "F of the groups, after the MS runs."),
     real("p_value", "Upper tail of the F distribution."),
     q_value_column(),
     rank_adjusted_column(),
+    text("lowest_group", "The group with the lowest mean z.", null=True),
+    real("standard_error", "Standard error of z_range, if there are two groups.", null=True),
     key=("feature",),
 )
 
@@ -87,9 +89,14 @@ zmap_mutation_tests = run_table(
     *identity_columns(),
     integer("n_samples", "Number of samples in the model."),
     integer("n_mutated", "Number of them that carry the mutation."),
-    real("z_difference", "z of mutated less that of other samples, given the covariates."),
+    real(
+        "z_difference", "z of mutated less that of other samples, given the MS runs and covariates."
+    ),
     real("standard_error", "Standard error of the difference."),
-    real("t_statistic", "The difference over its standard error."),
+    real(
+        "t_statistic",
+        "t of the normal scores; with --compat, the difference over its standard error.",
+    ),
     real("p_value", "Two-sided p-value."),
     q_value_column(),
     rank_adjusted_column(),

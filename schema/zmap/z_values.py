@@ -32,7 +32,7 @@ zmap_samples = run_table(
     sample_column(),
     text("condition", "Condition of the sample.", null=True),
     text("ms_run", "MS run (plex) that holds the sample.", null=True),
-    boolean("is_reference", "The sample is its MS run's reference channel."),
+    boolean("is_reference", "The sample is a reference channel of its MS run."),
     real("size_factor", "What the raw intensities were divided by.", null=True),
     real(
         "reference_size_factor",
@@ -51,6 +51,17 @@ z_statistics = run_table(
     real("z", "Log2 deviation divided by the noise expected at that intensity."),
     key=("feature", "sample"),
     references={"features": ("feature",), "samples": ("sample",)},
+)
+
+zmap_references = run_table(
+    "zmap_references",
+    "With --reverse, one row per feature and MS run whose reference is not a single channel.",
+    feature_column(),
+    text("ms_run", "MS run (plex)."),
+    text("reference_sample", "The channels that were averaged, or the table's reference column."),
+    real("intensity", "Raw intensity of the reference."),
+    key=("feature", "ms_run"),
+    references={"features": ("feature",)},
 )
 
 zmap_curves = run_table(
@@ -107,6 +118,9 @@ zmap_tests = run_table(
     integer("n_missing", "Number of MS runs (with --reverse, samples) that lack the feature."),
     *_test_columns(),
     bonferroni_column(),
+    real("calibrated_p", "p-value of the calibrated test; NULL if it cannot be made.", null=True),
+    real("calibrated_q", "Benjamini-Hochberg q-value of the calibrated test.", null=True),
+    text("calibrated_test", "replicates or spread; NULL in imported and older runs.", null=True),
     key=("feature",),
     references={"features": ("feature",)},
 )

@@ -1,4 +1,7 @@
-"""The four cohort analyses recover what was planted, and agree with independent libraries."""
+"""The four cohort analyses recover what was planted, and agree with independent libraries.
+
+Here they ignore the MS runs, as the original does; test_ms_runs.py has the default models.
+"""
 
 import numpy as np
 import pandas as pd
@@ -36,7 +39,9 @@ def test_a_chosen_k_is_kept_and_warned_about_if_unstable(cohort, store):
 
 
 def test_associate(cohort, store, truth, subgroups, wide, gmt):
-    run = store.run("zmap-associate", cohort, subgroups=2, samples=truth.clinical, gmt=gmt)
+    run = store.run(
+        "zmap-associate", cohort, subgroups=2, samples=truth.clinical, gmt=gmt, compat=True
+    )
     tests, clinical = run.view("v_zmap_annotation_tests").set_index("annotation"), truth.clinical
     for name in ("age", "weight_kg"):
         theirs = stats.f_oneway(*(values for _, values in clinical[name].groupby(subgroups)))
@@ -79,7 +84,7 @@ def test_numbers_can_be_labels_and_a_dash_is_one(cohort, store, truth):
 
 
 def test_survival(cohort, store, truth, subgroups, wide):
-    run = store.run("zmap-survival", cohort, subgroups=2, samples=truth.clinical[::-1])
+    run = store.run("zmap-survival", cohort, subgroups=2, samples=truth.clinical[::-1], compat=True)
     times, events = truth.clinical.survival_time, truth.clinical.death_or_not
     groups = run.view("v_zmap_survival_groups")
     theirs = survdiff(times, events, subgroups[times.index])
@@ -119,7 +124,7 @@ def test_survival_without_groups_or_with_words_for_events(cohort, store, truth):
 def test_mutations(cohort, store, truth, wide):
     mutations = truth.mutations.astype("Int64")
     mutations.iloc[0, :3] = None
-    options = {"samples": truth.clinical, "covariate": ["age", "sex"]}
+    options = {"samples": truth.clinical, "covariate": ["age", "sex"], "compat": True}
     run = store.run("zmap-mutations", cohort, mutations=mutations, **options)
     tests = run.view("v_zmap_mutation_tests")
     driver = tests[tests.mutated_gene == "DRIVER"].set_index("feature")

@@ -77,7 +77,10 @@ def test_a_round_trip_keeps_the_results_and_the_follow_ups(
         ((native, imported), "v_hypervariable", "feature"),
         (clusters, "v_zmap_clusters", "feature"),
     ):
-        assert_frame_equal(*(rows(run, view, key) for run in runs), rtol=1e-9)
+        tables = (rows(run, view, key).filter(regex="^(?!calibrated)") for run in runs)
+        assert_frame_equal(*tables, rtol=1e-9)
+    assert imported.view("v_hypervariable").calibrated_q.isna().all()
+    assert [set(r.view("protein_findings").is_calibrated) for r in (native, imported)] == [{1}, {0}]
     assert presenter_for(imported.kind).methods(imported.record).endswith(".")
     assert len(imported.view("v_zmap_run_tests")) == len(native.view("v_zmap_run_tests"))
 

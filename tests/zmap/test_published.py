@@ -79,6 +79,24 @@ def test_combined_p_values(authors_run, published):
     assert (ours.q_value < 0.05).sum() == (ours.rank_adjusted_p < 0.05).sum() == 1775
 
 
+def test_calibrated_counts(authors_run, authors_reverse_run):
+    for run, test, count in ((authors_run, "replicates", 965), (authors_reverse_run, "spread", 0)):
+        tests = run.view("v_hypervariable")
+        assert (set(tests.calibrated_test), (tests.calibrated_q < 0.05).sum()) == ({test}, count)
+        assert run.view("protein_findings").is_significant.sum() == count
+    assert "1,775 of 11,825" in authors_run.record.summary
+    assert "zmap associate" in authors_reverse_run.record.summary
+
+
+def test_tumours_differ_from_adjacent_tissue(authors_reverse_run):
+    run = authors_reverse_run.store.run(
+        "zmap-associate", authors_reverse_run, group="Sample_condition"
+    )
+    complete = run.view("v_zmap_group_tests").query("n_samples == 20")
+    n_hits = (false_discovery_control(complete.p_value) < 0.05).sum()
+    assert (len(complete), n_hits) == (7953, 3775)
+
+
 def test_reverse_z_values(authors_reverse_run, published, wide):
     ours, theirs = wide(authors_reverse_run), published("reverse/expected/z.tsv.gz")
     assert theirs.count().sum() == 171_026
@@ -181,7 +199,7 @@ def test_clusters_command(authors_run, published, data, cli):
 
 def test_pathways_command(authors_run, published, data, cli):
     options = ("--gmt", data / "kegg_2016.gmt", "--db", authors_run.store.path)
-    result = cli("zmap", "pathways", authors_run.run_id, *options)
+    result = cli("zmap", "pathways", authors_run.run_id, *options, "--compat")
     assert "Dropped 5,490 of 11,825 proteins" in result.out
     run = authors_run.store.get("latest", ("zmap-pathways",))
     scores = run.view("v_zmap_pathway_scores")

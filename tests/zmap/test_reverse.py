@@ -86,7 +86,6 @@ def test_the_ratio_view_gives_the_values_behind_each_z(small, store):
     ("old", "new", "messages"),
     [
         ("plex2\tYes", "plex2\tNo", ["'plex2' has no reference", "leave out --reverse"]),
-        ("T001\ttumour\tplex1\tNo", "T001\ttumour\tplex1\tyes", ["'plex1' has 2", "'T001'"]),
         ("internal_ref", "note", ["no column 'internal_ref'", "leave out --reverse"]),
         ("plex2\tYes", "plex2\tpool", ["row 6", "'pool' must be Yes"]),
         ("plex1\tYes", "plex0\tYes", ["'plex0' holds only its reference"]),

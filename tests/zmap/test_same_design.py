@@ -69,15 +69,13 @@ def test_degrees_of_freedom_count_channels_and_not_conditions():
 def test_likely_mistakes_get_a_warning():
     truth = same_design(1200, 1, 4)
     samples = truth.samples.assign(internal_ref=["Yes", "No", "No", "No"])
-    warnings = " ".join(
-        Unstored("zmap", intensities=np.log2(truth.intensities), samples=samples).warnings
-    )
+    warnings = " ".join(Unstored("zmap", intensities=truth.intensities, samples=samples).warnings)
     assert "add --reverse" in warnings
-    assert "zMAP needs raw intensities" in warnings
 
 
 def test_zeros_can_stand_for_missing():
     truth = same_design(1200, 2, 4)
+    truth.intensities.iloc[::5, 0] = np.nan
     zeros = truth.intensities.fillna(0)
     assert "--zero-is-missing" in " ".join(
         Unstored("zmap", intensities=zeros, samples=truth.samples).warnings

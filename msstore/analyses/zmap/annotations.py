@@ -52,7 +52,7 @@ class Annotations:
         self._task = task
         self._sheets = [(_stored_sheet(task.parents["run"], samples), samples)]
         if source := task.optional_source("samples"):
-            sheet, id_column = read_sheet(source, task.warn, (*GROUP, *expect))
+            sheet, id_column = read_sheet(source, task.warn, samples, (*GROUP, *expect))
             ids = sheet.ids(id_column)
             rows = match_samples(ids, task, samples, sheet.name)
             self._sheets.insert(0, (_without(sheet, id_column).take([*rows.values()]), [*rows]))

@@ -5,18 +5,27 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from msstore.analyses.zmap.annotation_tests import annotation_values, compare_groups, one_way_anova
+from msstore.analyses.zmap.annotation_tests import annotation_values, compare_groups
 from msstore.analyses.zmap.annotations import GROUP, Annotations, Groups
 from msstore.analyses.zmap.enrichment import emit_enrichment
-from msstore.analyses.zmap.findings import adjusted, emit_protein_findings
+from msstore.analyses.zmap.findings import (
+    CIRCULAR,
+    Effect,
+    adjusted,
+    emit_protein_findings,
+    is_circular,
+)
 from msstore.analyses.zmap.gene_sets import read_collections
 from msstore.analyses.zmap.imputation import fill_from_neighbours
+from msstore.analyses.zmap.ms_runs import MsRuns, read_ms_runs
 from msstore.analyses.zmap.parameters import AssociateParameters
 from msstore.analyses.zmap.protein_clusters import cluster_profiles, emit_clusters
 from msstore.analyses.zmap.z_table import ZTable, dropped_line, read_z_table, seen_in_half
 from msstore.contract.record import Metric
 from msstore.contract.task import Summary, Task
 from msstore.errors import InputError, counted, listing
+from msstore.stats.blocks import fit_within
+from msstore.stats.empirical_bayes import f_p_values
 from msstore.stats.multiple_testing import benjamini_hochberg
 
 _ROUGH_BELOW = 5
@@ -30,31 +39,47 @@ def compute(task: Task[AssociateParameters]) -> Summary:
     groups.emit(task)
     n_annotations, associated = _test_annotations(task, annotations, groups)
 
+    ms_runs = read_ms_runs(task, annotations)
+    comparable = ms_runs.comparable(groups, task.warn)
     seen = seen_in_half(table.z[groups.samples])
-    with task.progress.step("Filling in missing z values"):
-        values = fill_from_neighbours(seen.to_numpy(), parameters.neighbours)
-    filled = pd.DataFrame(values, seen.index, seen.columns)
-    tests = _test_proteins(task, table, filled, groups)
+    # Filled-in values would count as evidence, so only the original's test takes them.
+    values = _filled(task, seen, seen.index) if parameters.compat else seen
+    tests = group_tests(values, groups, ms_runs, comparable)
+    n_findings = _emit_tests(task, table, tests, groups, ms_runs)
     hits = tests.index[tests["q_value"] < parameters.fdr]
+    filled = values if parameters.compat else _filled(task, seen, hits)
     members = cluster_profiles(filled.loc[hits], parameters.clusters, pool_size=0)
     emit_clusters(task, members, table, groups)
     enrichment, n_enriched = emit_enrichment(
-        task, members["cluster"], list(tests.index), collections, f"{groups.name} cluster"
+        task,
+        members["cluster"],
+        list(tests.index),
+        collections,
+        f"{groups.name} cluster",
+        is_calibrated=ms_runs.is_modelled,
     )
 
     dropped = {
         "with a z in under half of the samples": len(table.z) - len(seen),
-        "without variance": len(seen) - len(tests),
+        "that cannot be tested": len(seen) - len(tests),
     }
-    n_imputed, limit = int(seen.isna().to_numpy().sum()), f"at q < {parameters.fdr:g}"
+    n_imputed = int(seen.loc[filled.index].isna().to_numpy().sum())
+    limit = f"at q < {parameters.fdr:g}"
     lines = [
         f"{len(hits):,} of {counted(len(tests), 'protein')} differ by {groups.name} {limit}, in "
-        f"{counted(members['cluster'].nunique(), 'cluster')}.",
+        f"{counted(members['cluster'].nunique(), 'cluster')}. {ms_runs.describe()}"
+        if comparable
+        else f"No protein was tested, as the MS runs determine {groups.name}.",
         f"{len(associated):,} of {counted(n_annotations, 'annotation')} differ "
         f"{limit}{': ' + listing(associated) if associated else ''}.",
-        f"{dropped_line(len(table.z), dropped)} Filled in {counted(n_imputed, 'missing z value')}.",
-        *enrichment,
     ]
+    if comparable:
+        purpose = "" if parameters.compat else " for the clusters"
+        lines.append(
+            f"{dropped_line(len(table.z), dropped)} Filled in "
+            f"{counted(n_imputed, 'missing z value')}{purpose}."
+        )
+        lines += enrichment + [CIRCULAR] * is_circular(task)
     metrics: dict[str, Metric] = {
         "groups": groups.name,
         "n_groups": len(groups.levels),
@@ -65,8 +90,16 @@ def compute(task: Task[AssociateParameters]) -> Summary:
         "n_imputed": n_imputed,
         "n_significant": len(hits),
         "n_enriched": n_enriched,
+        "is_within_ms_runs": int(ms_runs.is_modelled),
     }
-    return Summary(lines, metrics, len(hits))
+    return Summary(lines, metrics, n_findings)
+
+
+def _filled(task: Task[AssociateParameters], z: pd.DataFrame, wanted: pd.Index) -> pd.DataFrame:
+    rows = z.index.get_indexer(wanted)
+    with task.progress.step("Filling in missing z values"):
+        values = fill_from_neighbours(z.to_numpy(), task.parameters.neighbours, rows)
+    return pd.DataFrame(values[rows], wanted, z.columns)
 
 
 def _require_groups(annotations: Annotations) -> Groups:
@@ -119,28 +152,60 @@ def _test_annotations(
     return len(tests), list(tests["annotation"][tests["q_value"] < parameters.fdr])
 
 
-def _test_proteins(
-    task: Task[AssociateParameters], table: ZTable, filled: pd.DataFrame, groups: Groups
+def group_tests(
+    z: pd.DataFrame, groups: Groups, ms_runs: MsRuns, comparable: list[list[str]]
 ) -> pd.DataFrame:
-    """The rows of `zmap_group_tests`, by rising p-value."""
-    f, p_values = one_way_anova(filled.to_numpy(), groups.labels)
-    is_tested = np.isfinite(f)
-    means = groups.means(filled[is_tested])
+    """The F test of the groups after the MS runs, for each row that has one, by falling F."""
+    codes, levels = pd.factorize(groups.labels)
+    members = np.eye(len(levels))[codes]
+    values = z[groups.samples].to_numpy()
+    fit = fit_within(values, members, ms_runs.codes(groups.samples))
+    is_tested = (fit.rank > 0) & ~np.isnan(fit.variance)
+    rank, variances = fit.rank[is_tested], fit.variance[is_tested]
+    f = fit.explained[is_tested] / rank / variances
+
+    # The widest gap between two groups that the protein was measured in, and that are comparable.
+    means = np.where(~np.isnan(values) @ members > 0, fit.coefficients, np.nan)[is_tested]
+    ranges, ends = np.full(len(f), -1.0), np.zeros((2, len(f)), dtype=int)
+    for linked in comparable:
+        among = np.where(levels.isin(linked), means, np.nan)
+        top, bottom = np.nan_to_num(among, nan=-np.inf), np.nan_to_num(among, nan=np.inf)
+        is_wider = (widths := top.max(axis=1) - bottom.min(axis=1)) > ranges
+        ranges = np.where(is_wider, widths, ranges)
+        ends = np.where(is_wider, [top.argmax(axis=1), bottom.argmin(axis=1)], ends)
+    # Among more than two groups, the pair is chosen by its size, and has no plain standard error.
+    errors = np.sqrt(fit.unscaled_variances[is_tested, 0] * variances)
     rows = {
-        "n_samples": table.z.loc[means.index, groups.samples].count(axis=1),
-        "highest_group": means.idxmax(axis=1),
-        "z_range": means.max(axis=1) - means.min(axis=1),
-        "f_statistic": f[is_tested],
-        **adjusted(p_values[is_tested]),
+        "highest_group": levels[ends[0]],
+        "lowest_group": levels[ends[1]],
+        "z_range": ranges,
+        "standard_error": errors if len(levels) == 2 else np.nan,
+        "f_statistic": f,
+        **adjusted(f_p_values(f, rank, fit.df[is_tested].astype(float))),
     }
-    tests = pd.DataFrame(rows).sort_values("f_statistic", ascending=False, kind="stable")
+    tests = pd.DataFrame(rows, z.index[is_tested])
+    return tests.sort_values("f_statistic", ascending=False, kind="stable")
+
+
+def _emit_tests(
+    task: Task[AssociateParameters],
+    table: ZTable,
+    tests: pd.DataFrame,
+    groups: Groups,
+    ms_runs: MsRuns,
+) -> int:
     proteins = table.identities.loc[tests.index]
-    task.emit("zmap_group_tests", {**proteins, **tests})
-    emit_protein_findings(
+    counts = table.z.loc[tests.index, groups.samples].count(axis=1)
+    task.emit("zmap_group_tests", {**proteins, "n_samples": counts, **tests})
+    details = (
+        tests[name] for name in ("z_range", "standard_error", "highest_group", "lowest_group")
+    )
+    return emit_protein_findings(
         task,
         proteins,
         f"differs by {groups.name}",
-        ("z_range", tests["z_range"]),
+        Effect("z_range", *details),
         tests["q_value"].to_numpy(),
+        is_calibrated=ms_runs.is_modelled,
+        can_be_significant=not is_circular(task),
     )
-    return tests

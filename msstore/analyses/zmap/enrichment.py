@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from msstore.analyses.zmap import gene_sets
-from msstore.analyses.zmap.findings import bonferroni, emit_pathway_findings
+from msstore.analyses.zmap.findings import Effect, bonferroni, emit_pathway_findings
 from msstore.contract.task import Task
 from msstore.errors import counted
 from msstore.stats.hypergeometric import log_tails
@@ -56,20 +56,24 @@ def emit_enrichment(
     universe: list[str],
     collections: list[gene_sets.Collection],
     cluster_name: str,
+    *,
+    is_calibrated: bool = True,
 ) -> tuple[list[str], int]:
-    """Test every cluster but 0. Returns lines for the summary, and the number of findings."""
+    """Test every cluster but 0. Returns lines for the summary, and the number of enrichments."""
     lines, total = [], 0
     for collection in collections:
         n_enriched = 0
         for number, members in clusters[clusters > 0].groupby(clusters):
             rows = over_representation(members.index, universe, collection.sets)
             task.emit("zmap_enrichment", rows.assign(cluster=number, collection=collection.name))
-            n_enriched += emit_pathway_findings(
+            n_enriched += int((rows["q_value"] < task.parameters.fdr).sum())
+            emit_pathway_findings(
                 task,
                 list(rows["gene_set"]),
                 collection.context(f"{cluster_name} {number}"),
-                ("fold_enrichment", rows["fold_enrichment"]),
+                Effect("fold_enrichment", rows["fold_enrichment"]),
                 rows["q_value"].to_numpy(),
+                is_calibrated=is_calibrated,
             )
         total += n_enriched
         lines.append(

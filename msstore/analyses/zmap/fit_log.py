@@ -53,7 +53,7 @@ class FitLog:
             "mean_log2_intensity": positions,
             "variance": noise.variances,
             "r_squared": noise.windows.r_squared,
-            "curve_variance": noise.curve(positions),
+            "curve_variance": noise.at(positions)[0],
             "is_fitted": np.isin(numbers, numbers[noise.windows.fitted]),
         }
         if isinstance(fit, SampleFit):
@@ -73,9 +73,10 @@ class FitLog:
             self._warn_about_runs(curves, task.warn)
         if len(floored := curves[curves.n_floored > 0]):
             task.warn(
-                f"The spline of {listing(floored.fit)} is not positive for "
-                f"{counted(floored.n_floored.sum(), 'protein')}; they got the lowest window "
-                "variance. Try --curve exponential."
+                f"The variance curve of {listing(floored.fit)} falls below half the lowest window "
+                f"variance for {counted(floored.n_floored.sum(), 'protein')}, which got that floor."
+                + " Try --curve exponential."
+                * (self._parameters.curve == "spline")
             )
 
     def describe(self) -> str:

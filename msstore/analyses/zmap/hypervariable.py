@@ -1,4 +1,4 @@
-"""The chi-square test of whether a protein varies more than noise."""
+"""The published chi-square test of whether a protein varies more than noise, and its findings."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from msstore.analyses.zmap.findings import adjusted, emit_protein_findings
+from msstore.analyses.zmap.findings import Effect, adjusted, emit_protein_findings
 from msstore.arrays import Floats
 from msstore.contract.task import Task
 from msstore.stats import chi_square
@@ -24,12 +24,17 @@ def chi_square_tests(statistics: Floats, df: ArrayLike) -> dict[str, Any]:
 
 
 def emit_tests(task: Task[Any], tests: pd.DataFrame, identities: pd.DataFrame) -> int:
-    """Store rows of `zmap_tests`, indexed by feature. Returns how many are hypervariable."""
+    """Store rows of `zmap_tests`, indexed by feature. Returns how many findings are significant.
+
+    Findings rest on the calibrated test. An imported run has none, and is marked as such.
+    """
     task.emit("zmap_tests", {"feature": tests.index, **tests})
+    is_calibrated = "calibrated_q" in tests
     return emit_protein_findings(
         task,
         identities.loc[tests.index],
         "hypervariable",
-        ("variance_ratio", tests["chi_square"] / tests["df"]),
-        np.asarray(tests["q_value"]),
+        Effect("variance_ratio", tests["chi_square"] / tests["df"]),
+        np.asarray(tests["calibrated_q" if is_calibrated else "q_value"]),
+        is_calibrated=is_calibrated,
     )

@@ -53,7 +53,8 @@ def compute(task: Task[ImportParameters]) -> Summary:
         metrics |= {"method": published.method, "n_tested": n_tested, "n_hypervariable": n_hits}
         lines.append(
             f"{n_hits:,} of {counted(n_tested, 'protein')} tested by {published.method} are "
-            f"hypervariable at q < {task.parameters.fdr:g}."
+            f"hypervariable at q < {task.parameters.fdr:g}. That test is not calibrated: use it to "
+            "rank, or give the intensities to `msstore zmap run`."
         )
     if z_table is None or p_table is None or not task.optional_source("samples"):
         lines.append(
@@ -101,7 +102,7 @@ def _emit_samples(task: Task[ImportParameters], headers: list[str]) -> list[str]
         task.emit("samples", {"sample": headers, "position": range(1, len(headers) + 1)})
         task.emit("zmap_samples", {"sample": headers, "is_reference": False})
         return headers
-    sheet, id_column = read_sheet(source, task.warn)
+    sheet, id_column = read_sheet(source, task.warn, headers)
     ids = sheet.ids(id_column)
     restored = [_unclipped(header, ids) for header in headers]
     rows = match_names(ids, restored, sheet.name, lambda _: None, set())

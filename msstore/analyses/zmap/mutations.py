@@ -4,53 +4,73 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from msstore.analyses.zmap.annotation_tests import annotation_values
 from msstore.analyses.zmap.annotations import Annotations
-from msstore.analyses.zmap.findings import adjusted, emit_protein_findings
+from msstore.analyses.zmap.findings import Effect, adjusted, emit_protein_findings
+from msstore.analyses.zmap.ms_runs import MsRuns, read_ms_runs
 from msstore.analyses.zmap.mutation_table import read_mutations
 from msstore.analyses.zmap.parameters import MutationParameters
 from msstore.analyses.zmap.z_table import dropped_line, read_z_table, seen_in_half
+from msstore.arrays import Floats, Integers
 from msstore.contract.record import Metric
 from msstore.contract.task import Summary, Task
 from msstore.errors import InputError, counted, listing, unmatched
+from msstore.stats.blocks import centred_within, fit_within
 from msstore.stats.empirical_bayes import t_p_values
-from msstore.stats.linear_models import LinearModel, first_redundant_column
 
 
-def mutation_effects(
-    z: pd.DataFrame, is_mutated: pd.Series, covariates: pd.DataFrame | None = None
-) -> pd.DataFrame:
-    """Least squares of each row of `z` on the 0/1 indicator and numeric covariates, by sample.
+class MutationModel:
+    """Least squares of each row of `z` on the MS run, numeric covariates and a 0/1 indicator.
 
-    The t-test is that of the indicator. Each row uses the samples it has; rows on which the
-    effect cannot be estimated are left out.
+    With few carriers, one outlier in z would make a hit. So the t-test takes the normal scores
+    of z within the MS runs, while the effect stays in z. Without the MS runs, both take z.
     """
-    indicator = is_mutated.dropna()
-    z = z[indicator.index]
-    columns = [np.ones(len(indicator))]
-    for values in () if covariates is None else covariates.loc[indicator.index].to_numpy(float).T:
-        # A label can be absent from the samples in which this gene is known.
-        if first_redundant_column(np.column_stack([*columns, values])) is None:
-            columns.append(values)
-    design = np.column_stack([*columns, indicator])
-    estimates, errors, df = np.full((3, len(z)), np.nan)
-    if first_redundant_column(design) is None:
-        fit = LinearModel(design, np.eye(len(columns) + 1)[-1]).fit(z.to_numpy())
-        estimates, df = fit.estimates[:, 0], fit.df.astype(float)
-        errors = fit.unscaled_sd[:, 0] * np.sqrt(
-            np.where(fit.variance > 1e-20, fit.variance, np.nan)
-        )
-    present = z.notna().to_numpy()
-    rows = {
-        "n_samples": present.sum(axis=1),
-        "n_mutated": present[:, indicator.to_numpy() == 1].sum(axis=1),
-        "z_difference": estimates,
-        "standard_error": errors,
-        "t_statistic": estimates / errors,
-        **adjusted(t_p_values(estimates / errors, df)),
-    }
-    return pd.DataFrame(rows, z.index).dropna()
+
+    def __init__(self, z: pd.DataFrame, covariates: pd.DataFrame, ms_runs: MsRuns) -> None:
+        self._z, self._covariates, self._ms_runs = z, covariates, ms_runs
+        self._scored: tuple[list[str], Floats] = ([], np.empty(0))
+
+    def effects(self, is_mutated: pd.Series) -> pd.DataFrame:
+        """Each row uses the samples it has. Rows without an estimate are left out."""
+        indicator = is_mutated.dropna()
+        samples = list(indicator.index)
+        z, blocks = self._z[samples].to_numpy(), self._ms_runs.codes(samples)
+        design = np.column_stack([self._covariates.loc[samples].to_numpy(float), indicator])
+        estimates, errors, df = _last_coefficient(z, design, blocks)
+        t = estimates / errors
+        if self._ms_runs.is_modelled:
+            if self._scored[0] != samples:  # Most genes are known in the same samples.
+                self._scored = samples, normal_scores(centred_within(z, blocks))
+            score, score_error, _ = _last_coefficient(self._scored[1], design, blocks)
+            t = np.where(np.isnan(t), np.nan, score / score_error)
+        present = ~np.isnan(z)
+        rows = {
+            "n_samples": present.sum(axis=1),
+            "n_mutated": present[:, indicator.to_numpy() == 1].sum(axis=1),
+            "z_difference": estimates,
+            "standard_error": errors,
+            "t_statistic": t,
+            **adjusted(t_p_values(t, df)),
+        }
+        return pd.DataFrame(rows, self._z.index).dropna()
+
+
+def _last_coefficient(
+    values: Floats, design: Floats, blocks: Integers
+) -> tuple[Floats, Floats, Floats]:
+    """The estimate, its standard error (NaN if it has none) and its degrees of freedom."""
+    fit = fit_within(values, design, blocks)
+    variances = np.where(fit.is_fitted[:, -1], fit.unscaled_variances[:, -1] * fit.variance, np.nan)
+    return fit.coefficients[:, -1], np.sqrt(variances), fit.df.astype(float)
+
+
+def normal_scores(values: Floats) -> Floats:
+    """Blom's scores within each row, with tied ranks averaged. NaN stays NaN."""
+    ranks = pd.DataFrame(values).rank(axis=1).to_numpy()
+    counts = np.count_nonzero(~np.isnan(values), axis=1)[:, None]
+    return np.asarray(special.ndtri((ranks - 0.375) / (counts + 0.25)))
 
 
 def compute(task: Task[MutationParameters]) -> Summary:
@@ -60,23 +80,33 @@ def compute(task: Task[MutationParameters]) -> Summary:
     covariates = _covariates(task, annotations, list(mutations.columns))
     genes = _chosen_genes(task, mutations[covariates.index])
     seen = seen_in_half(table.z[covariates.index])
+    ms_runs = read_ms_runs(task, annotations)
+    model = MutationModel(seen, covariates, ms_runs)
 
     hits, n_pairs = {}, 0
     with task.progress.step("Testing mutated genes", len(genes)) as advance:
         for gene, is_mutated in genes.iterrows():
-            tests = mutation_effects(seen, is_mutated, covariates)
+            tests = model.effects(is_mutated)
             proteins = table.identities.loc[tests.index]
             task.emit("zmap_mutation_tests", {"mutated_gene": gene, **proteins, **tests})
             hits[gene] = emit_protein_findings(
                 task,
                 proteins,
                 f"{gene} mutation",
-                ("z_difference", tests["z_difference"]),
+                Effect(
+                    "z_difference",
+                    tests["z_difference"],
+                    tests["standard_error"],
+                    f"{gene} mutated",
+                    f"{gene} not mutated",
+                ),
                 tests["q_value"].to_numpy(),
+                is_calibrated=ms_runs.is_modelled,
             )
             n_pairs += len(tests)
             if tests.empty:
-                task.warn(f"{gene} could not be tested: the covariates determine who carries it.")
+                causes = "MS runs or " * ms_runs.is_modelled + "covariates"
+                task.warn(f"{gene} could not be tested: the {causes} determine who carries it.")
             advance(1)
 
     n_hits, n_possible = sum(hits.values()), len(genes) * len(seen)
@@ -87,6 +117,7 @@ def compute(task: Task[MutationParameters]) -> Summary:
         f"{n_hits:,} of {counted(n_pairs, 'gene-protein pair')} are linked at q < "
         f"{parameters.fdr:g}, for {counted(len(genes), 'mutated gene')} in "
         f"{counted(len(covariates), 'sample')}{'. Most: ' + leaders if leaders else ''}.",
+        ms_runs.describe(),
         dropped_line(len(table.z), dropped),
     ]
     if n_pairs < n_possible:
@@ -98,6 +129,7 @@ def compute(task: Task[MutationParameters]) -> Summary:
         "n_features": len(seen),
         "n_tested": n_pairs,
         "n_significant": n_hits,
+        "is_within_ms_runs": int(ms_runs.is_modelled),
     }
     return Summary(lines, metrics, n_hits)
 

@@ -20,12 +20,14 @@ class NoiseModel:
     curve: Curve
     r_squared: float
 
-    def positive_at(self, intensities: Floats) -> tuple[Floats, int]:
-        """The curve, and how often the lowest window variance had to stand in for it."""
+    def at(self, intensities: Floats) -> tuple[Floats, int]:
+        """The curve, kept above half the lowest window variance, and how often that took effect.
+
+        A spline can come close to zero, where the least difference would get an enormous z.
+        """
         expected = self.curve(intensities)
-        too_low = expected <= 0
-        lowest = self.variances[self.windows.fitted].min()
-        return np.where(too_low, lowest, expected), int(too_low.sum())
+        floor = self.variances[self.windows.fitted].min() / 2
+        return np.maximum(expected, floor), int((expected < floor).sum())
 
 
 def fit_noise(

@@ -25,6 +25,12 @@ def _ignore_case() -> bool:
     return setting(False, "Match the genes of GMT files whatever their letter case.")
 
 
+def _compat() -> bool:
+    return setting(
+        False, "Ignore the MS runs, as the original does. Results are not calibrated.", before=True
+    )
+
+
 def _seed() -> int:
     return setting(0, "Seed of the random numbers.", minimum=0)
 
@@ -52,8 +58,21 @@ class ZmapParameters(Parameters):
     keep_contaminants: bool = setting(
         False, "Keep the rows that a search engine marks as contaminants."
     )
-    zero_is_missing: bool = setting(False, "Take an intensity of 0 as missing, not as measured.")
+    zero_is_missing: bool | None = setting(
+        None,
+        "Take an intensity of 0 as missing, not as measured. "
+        "[default: in a search engine's table, and among logarithms]",
+    )
     fdr: float = _fdr("a protein is hypervariable")
+    scale: Literal["linear", "log2", "log10", "ln"] | None = setting(
+        None, "What the values are, if they look like logarithms.", before=None
+    )
+    id_column: str | None = setting(
+        None, "Column of the protein ids. [default: by its name]", metavar="COLUMN", before=None
+    )
+    worksheet: str | None = setting(
+        None, "Sheet of the workbook that holds the intensities.", metavar="NAME", before=None
+    )
 
     def resolved(self) -> Self:
         if self.reverse:
@@ -102,6 +121,12 @@ class PathwayParameters(Parameters):
     fdr: float = _fdr("a gene set differs between the groups")
     group: str | None = _group("the condition")
     ignore_case: bool = _ignore_case()
+    incomplete: bool = setting(
+        False,
+        "Score each sample on the proteins it has, not only on those that all samples have.",
+        before=False,
+    )
+    compat: bool = _compat()
 
 
 @dataclass(frozen=True)
@@ -113,6 +138,7 @@ class SubgroupParameters(Parameters):
     resamples: int = setting(1000, "Random subsets to cluster.", minimum=10, maximum=100_000)
     subset: float = setting(0.8, "Share of the samples in each subset.", minimum=0.5, maximum=1)
     seed: int = _seed()
+    compat: bool = _compat()
 
     def resolved(self) -> Self:
         if self.k and self.k > self.max_k:
@@ -129,10 +155,13 @@ class AssociateParameters(Parameters):
     categorical: tuple[str, ...] = setting(
         (), "Take this column's numbers as labels, such as a stage.", metavar="COLUMN"
     )
-    neighbours: int = setting(5, "Nearest proteins from which a missing z is filled.", minimum=1)
+    neighbours: int = setting(
+        5, "Nearest proteins from which a missing z is filled, for the clusters.", minimum=1
+    )
     clusters: int = setting(4, "Clusters to cut the differing proteins into.", minimum=1)
     fdr: float = _fdr("a result is significant")
     ignore_case: bool = _ignore_case()
+    compat: bool = _compat()
 
 
 @dataclass(frozen=True)
@@ -141,6 +170,7 @@ class SurvivalParameters(Parameters):
     event: str | None = _column("Column with 1 for the event, 0 if not. [default: death_or_not]")
     group: str | None = _group("group, if there is one")
     fdr: float = _fdr("a protein is linked to survival")
+    compat: bool = _compat()
 
 
 @dataclass(frozen=True)
@@ -152,3 +182,4 @@ class MutationParameters(Parameters):
     min_mutated: int = setting(3, "Fewest samples with, and without, a mutation.", minimum=1)
     max_genes: int = setting(100, "Test at most this many genes, the most mutated.", minimum=1)
     fdr: float = _fdr("a protein is linked to a mutation")
+    compat: bool = _compat()

@@ -44,7 +44,7 @@ def fit_sample(
     noise = fit_noise(windows, windows.slopes**2, parameters, label)
     if noise.r_squared <= MIN_R_SQUARED:
         noise = replace(noise, curve=Constant(float(noise.variances.mean())))
-    variances, n_floored = noise.positive_at(_held_in_range(levels, noise))
+    variances, n_floored = noise.at(_held_in_range(levels, noise))
     bias = fit_spline(windows.positions, windows.intercepts, n_knots=4)
     return SampleFit(
         normalized=normalized,

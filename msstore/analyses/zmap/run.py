@@ -9,16 +9,13 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from msstore.analyses.zmap.design import (
-    Design,
-    read_design,
-    reference_channels,
-    require_same_design,
-)
+from msstore.analyses.zmap.calibration import Calibrated, replicates_test, spread_test
+from msstore.analyses.zmap.channels import check_channels, references_of
+from msstore.analyses.zmap.design import Design, require_same_design
 from msstore.analyses.zmap.findings import bonferroni, identities_of
 from msstore.analyses.zmap.fit_log import FitLog
 from msstore.analyses.zmap.hypervariable import chi_square_tests, emit_tests
-from msstore.analyses.zmap.intensities import Intensities, read_intensities
+from msstore.analyses.zmap.intensities import Intensities, read_experiment
 from msstore.analyses.zmap.parameters import ZmapParameters
 from msstore.analyses.zmap.reverse import fit_sample
 from msstore.analyses.zmap.same_design import fit_run
@@ -27,18 +24,24 @@ from msstore.contract.record import Metric
 from msstore.contract.task import Summary, Task
 from msstore.errors import counted
 from msstore.formats.tables.long_form import emit_samples, long_cells
+from msstore.stats.multiple_testing import benjamini_hochberg
 
 _SAMPLES_PER_BLOCK = 32  # Long tables are made a block at a time, which bounds the memory.
+_FEW_DF = 15
 
 
 @dataclass(frozen=True)
 class Transformed:
-    """Features by samples, with NaN where a fit dropped the feature; then totals per feature."""
+    """Features by samples, with NaN where a fit dropped the feature; then totals per feature.
+
+    `levels` adds up, over a feature's z values, the log2 intensities that set their noise.
+    """
 
     normalized: Floats
     z: Floats
     size_factors: Floats
     reference_size_factors: Floats
+    levels: Floats
     df: NDArray[np.int64]
     n_fits: NDArray[np.int64]
 
@@ -47,23 +50,20 @@ class Transformed:
         normalized, z = np.full((2, *shape), np.nan)
         factors, reference_factors = np.full((2, shape[1]), np.nan)
         df, n_fits = np.zeros((2, shape[0]), dtype=np.int64)
-        return cls(normalized, z, factors, reference_factors, df, n_fits)
+        return cls(normalized, z, factors, reference_factors, np.zeros(shape[0]), df, n_fits)
 
 
 def compute(task: Task[ZmapParameters]) -> Summary:
     parameters = task.parameters
-    design = read_design(task.source("samples"), task.warn, needs_conditions=not parameters.reverse)
-    if parameters.reverse:
-        references = reference_channels(design)
-    else:
-        references = {}
+    design, data = read_experiment(
+        task.inputs["intensities"], task.source("samples"), parameters, task.warn
+    )
+    if not parameters.reverse:
         require_same_design(design, task.warn)
-    data = read_intensities(task.source("intensities"), design, parameters, task.warn)
+    check_channels(design, data, task.warn)
     log = FitLog(parameters)
-    if parameters.reverse:
-        result = _against_references(task, design, references, data, log)
-    else:
-        result = _within_runs(task, design, data, log)
+    transform = _against_references if parameters.reverse else _within_runs
+    result = transform(task, design, data, log)
     log.emit(task)
     _emit_values(task, design, data, result)
 
@@ -71,9 +71,26 @@ def compute(task: Task[ZmapParameters]) -> Summary:
     tests = chi_square_tests(np.nansum(result.z**2, axis=1)[tested], result.df[tested])
     tests["bonferroni_p"] = bonferroni(tests["p_value"])
     tests["n_fits"], tests["n_missing"] = result.n_fits[tested], len(log) - result.n_fits[tested]
+    calibrated = _calibrated(parameters, design, result, tests["p_value"])
+    tests["calibrated_p"], tests["calibrated_test"] = calibrated.p_values, calibrated.test
+    tests["calibrated_q"] = benjamini_hochberg(calibrated.p_values)
     identities = identities_of(data.feature_rows)
-    n_hits = emit_tests(task, pd.DataFrame(tests, identities.index[tested]), identities)
-    return _summarize(parameters, data, log, int(tested.sum()), n_hits)
+    rows = pd.DataFrame(tests, identities.index[tested])
+    emit_tests(task, rows, identities)
+    return _summarize(parameters, data, log, rows, calibrated)
+
+
+def _calibrated(
+    parameters: ZmapParameters, design: Design, result: Transformed, chi_square_p: Floats
+) -> Calibrated:
+    tested = result.n_fits > 0
+    z, ms_runs = result.z[tested], pd.factorize(np.array(design.ms_runs))[0]
+    if not parameters.reverse:
+        conditions = pd.factorize(np.array(design.conditions))[0]
+        if calibrated := replicates_test(z, conditions, ms_runs, chi_square_p):
+            return calibrated
+    levels = result.levels[tested] / np.count_nonzero(~np.isnan(z), axis=1)
+    return spread_test(z, levels, ms_runs, reverse=parameters.reverse)
 
 
 def _within_runs(
@@ -87,6 +104,7 @@ def _within_runs(
         cells = np.ix_(np.flatnonzero(kept), np.array(channels))
         result.normalized[cells], result.z[cells] = fit.normalized.log2, z
         result.size_factors[channels] = fit.normalized.size_factors
+        result.levels[kept] += fit.means * len(channels)
         result.df[kept] += len(channels) - 1
         result.n_fits[kept] += 1
         log.add(ms_run, fit)
@@ -105,12 +123,15 @@ def _within_runs(
 
 
 def _against_references(
-    task: Task[ZmapParameters],
-    design: Design,
-    references: dict[str, int],
-    data: Intensities,
-    log: FitLog,
+    task: Task[ZmapParameters], design: Design, data: Intensities, log: FitLog
 ) -> Transformed:
+    references = references_of(design, data)
+    for ms_run, reference in references.items():
+        if not reference.is_channel:
+            has = ~np.isnan(reference.values)
+            rows = {"feature": pa.array(data.features).filter(has), "ms_run": ms_run}
+            rows |= {"reference_sample": reference.name, "intensity": reference.values[has]}
+            task.emit("zmap_references", rows)
     result = Transformed.empty(data.values.shape)
     positions = [i for i, is_reference in enumerate(design.is_reference) if not is_reference]
     with task.progress.step("Fitting samples", len(positions)) as advance:
@@ -118,15 +139,16 @@ def _against_references(
             sample, reference = design.samples[position], references[design.ms_runs[position]]
             fit = fit_sample(
                 data.values[:, position],
-                data.values[:, reference],
+                reference.values,
                 task.parameters,
-                f"Sample '{sample}' with its reference '{design.samples[reference]}'",
+                f"Sample '{sample}' with its reference '{reference.name}'",
             )
             kept = fit.normalized.kept
             result.normalized[kept, position] = fit.normalized.log2[:, 0]
             result.z[kept, position] = fit.z
             factors = fit.normalized.size_factors
             result.size_factors[position], result.reference_size_factors[position] = factors
+            result.levels[kept] += fit.normalized.log2[:, 1]
             result.df[kept] += 1
             result.n_fits[kept] += 1
             log.add(sample, fit)
@@ -164,30 +186,60 @@ def _emit_values(
 
 
 def _summarize(
-    parameters: ZmapParameters, data: Intensities, log: FitLog, n_tested: int, n_hits: int
+    parameters: ZmapParameters,
+    data: Intensities,
+    log: FitLog,
+    tests: pd.DataFrame,
+    calibrated: Calibrated,
 ) -> Summary:
-    n_read = len(data.features)
+    n_read, n_tested = len(data.features), len(tests)
+    n_ranked, n_hits = (int((tests[q] < parameters.fdr).sum()) for q in ("q_value", "calibrated_q"))
     reason = "incomplete or too faint in every MS run"
     if parameters.reverse:
         reason = "missing in every sample or its reference"
         reason = reason if parameters.min_intensity is None else f"too faint or {reason}"
     lines = [
-        f"{n_hits:,} of {counted(n_tested, 'tested protein')} are hypervariable at "
-        f"q < {parameters.fdr:g}.",
+        _calibrated_line(calibrated, n_hits, parameters.fdr),
+        f"The published chi-square test calls {n_ranked:,} of {n_tested:,} hypervariable. It also "
+        "passes many proteins that do not change, so use it only to rank (q_value).",
         f"Not tested: {n_read - n_tested:,} of the {n_read:,} in the table, which were {reason}.",
+        f"{data.description}.",
         log.describe(),
     ]
+    if 0 < (df := calibrated.estimates.get("median_df") or 0) < _FEW_DF:
+        lines.append(
+            f"With {df:g} degrees of freedom for a typical protein, the spread test misses many "
+            "changes."
+        )
     if parameters.reverse:
         lines.append(
-            "The samples of an MS run share their reference's noise, so the q-values are "
-            "optimistic."
+            "The spread test ignores the conditions, and finds nothing where most proteins vary. "
+            "To compare groups of samples, use `msstore zmap associate` with --group."
         )
     metrics: dict[str, Metric] = {
         "method": "reverse-zMAP" if parameters.reverse else "zMAP",
         "id_column": data.id_column,
+        "zero_is_missing": int(data.zero_is_missing),
         "n_features": n_read,
         "n_tested": n_tested,
-        "n_hypervariable": n_hits,
+        "n_hypervariable": n_ranked,
         "min_r_squared": log.min_r_squared,
+        "calibrated_test": calibrated.test,
+        "n_calibrated": n_hits,
+        **calibrated.estimates,
     }
     return Summary(lines, metrics, n_hits)
+
+
+def _calibrated_line(calibrated: Calibrated, n_hits: int, fdr: float) -> str:
+    n_tested = np.count_nonzero(~np.isnan(calibrated.p_values))
+    if not n_tested:
+        return "There are no findings, as the calibrated test needs two z values of a protein."
+    claim = {
+        "replicates": "differ more between the conditions than between replicates",
+        "spread": "vary more than others of their intensity",
+    }
+    return (
+        f"{n_hits:,} of {counted(n_tested, 'protein')} {claim[calibrated.test]}, by the calibrated "
+        f"{calibrated.test} test at q < {fdr:g}. These are the findings (calibrated_q)."
+    )

@@ -43,7 +43,7 @@ def fit_run(raw: Floats, parameters: ZmapParameters, label: str) -> RunFit:
     # A spline is a straight line beyond its knots, and would run below zero.
     fitted = windows.positions[windows.fitted]
     held = np.clip(means, fitted[0], fitted[-1]) if isinstance(noise.curve, Spline) else means
-    return RunFit(normalized, noise, means, variances, *noise.positive_at(held))
+    return RunFit(normalized, noise, means, variances, *noise.at(held))
 
 
 @lru_cache(maxsize=1024)

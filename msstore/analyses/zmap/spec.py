@@ -40,6 +40,8 @@ _SHEET = InputRole(
     metavar="SHEET",
 )
 _GMT = InputRole("gmt", "Gene sets in GMT format.", many=True, required=False, is_question=True)
+_CIRCULAR = "Differences between subgroups made from the same values counted as findings."
+_AGAIN = "Run the command again without --compat, which a rerun would keep."
 
 
 def _top(columns: str, view: str, order: str = "p_value") -> str:
@@ -59,7 +61,9 @@ ZMAP = Kind(
     inputs=(
         InputRole(
             "intensities",
-            "Table of raw intensities: an id column, then one column per sample.",
+            "A search engine's protein table, or ids and a column per sample; or one per plex.",
+            many=True,
+            is_usually_one=True,
             positional=True,
         ),
         InputRole(
@@ -70,9 +74,15 @@ ZMAP = Kind(
     ),
     question=lambda parameters: "reverse" if parameters.reverse else "",
     next_steps=(
-        _top("feature, chi_square, q_value", "v_hypervariable", "log10_p"),
+        _top("feature, gene, calibrated_q", "v_hypervariable", "calibrated_p, log10_p"),
         "msstore zmap qc {run}",
         "msstore zmap clusters {run}",
+    ),
+    corrections=(
+        "Findings rested on the chi-square test, which passes many unchanged proteins, and now "
+        "rest on a calibrated test. The variance curve has a floor, which prevents enormous z "
+        "values. A search engine's zeros count as missing, logarithms are not logged again, and "
+        "decoys and contaminants are removed from every table.",
     ),
 )
 
@@ -107,6 +117,7 @@ PATHWAYS = Kind(
     parents=(_Z_RUN, _SUBGROUPS),
     question=lambda parameters: _by(parameters.group),
     next_steps=(_top("gene_set, f_statistic, q_value", "v_zmap_pathway_tests"),),
+    corrections=(f"The tests ignored the MS runs. {_CIRCULAR} {_AGAIN}",),
 )
 
 SUBGROUPS = Kind(
@@ -120,6 +131,10 @@ SUBGROUPS = Kind(
     next_steps=(
         'msstore sql "select sample, subgroup from v_zmap_subgroups '
         'where run_id = {run} and is_chosen"',
+    ),
+    corrections=(
+        "The subgroups could be the plexes, as proteins were not centred within each MS run. "
+        + _AGAIN,
     ),
 )
 
@@ -135,6 +150,10 @@ ASSOCIATE = Kind(
         _top("annotation, test, q_value", "v_zmap_annotation_tests"),
         _top("feature, highest_group, q_value", "v_zmap_group_tests"),
     ),
+    corrections=(
+        f"The tests of proteins ignored the MS runs, and counted filled-in values. {_CIRCULAR} "
+        + _AGAIN,
+    ),
 )
 
 SURVIVAL = Kind(
@@ -146,6 +165,7 @@ SURVIVAL = Kind(
     parents=(_Z_RUN, _SUBGROUPS),
     question=lambda p: " ".join(filter(None, [p.time, _by(p.group)])),
     next_steps=(_top("feature, log_hazard_ratio, q_value, direction", "v_zmap_hazards"),),
+    corrections=(f"The Cox models were not stratified by MS run. {_AGAIN}",),
 )
 
 MUTATIONS = Kind(
@@ -164,6 +184,9 @@ MUTATIONS = Kind(
     parents=(_Z_RUN,),
     question=lambda parameters: " ".join(parameters.gene),
     next_steps=(_top("mutated_gene, feature, z_difference, q_value", "v_zmap_mutation_tests"),),
+    corrections=(
+        "The tests ignored the MS runs, and outliers gave rare mutations false hits. " + _AGAIN,
+    ),
 )
 
 IMPORT = Kind(

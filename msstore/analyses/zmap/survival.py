@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from msstore.analyses.zmap.annotations import GROUP, Annotations, Column, Groups
-from msstore.analyses.zmap.findings import adjusted, emit_protein_findings
+from msstore.analyses.zmap.findings import Effect, adjusted, emit_protein_findings
 from msstore.analyses.zmap.labels import UNKNOWN, yes_or_no
+from msstore.analyses.zmap.ms_runs import read_ms_runs
 from msstore.analyses.zmap.parameters import SurvivalParameters
 from msstore.analyses.zmap.z_table import dropped_line, read_z_table, seen_in_half
+from msstore.arrays import Integers
 from msstore.contract.record import Metric
 from msstore.contract.task import Summary, Task
 from msstore.errors import InputError, counted, listing
@@ -24,10 +26,12 @@ _STATUS |= dict.fromkeys(("alive", "living", "censored", "0:living"), False)
 _FEW_EVENTS = 10
 
 
-def hazards(z: pd.DataFrame, times: pd.Series, events: pd.Series) -> pd.DataFrame:
+def hazards(
+    z: pd.DataFrame, times: pd.Series, events: pd.Series, strata: Integers | None = None
+) -> pd.DataFrame:
     """A Cox model for each row of `z` that has a finite estimate. The Series are by sample."""
     z, happened = z[times.index], events[times.index].to_numpy(bool)
-    fits = cox_fits(z.to_numpy(), times.to_numpy(float), happened)
+    fits = cox_fits(z.to_numpy(), times.to_numpy(float), happened, strata)
     estimates, errors = fits.log_hazard_ratios, fits.standard_errors
     rows = {
         "n_samples": z.count(axis=1),
@@ -55,7 +59,10 @@ def compute(task: Task[SurvivalParameters]) -> Summary:
     test = _emit_curves(task, outcomes, groups)
 
     seen = seen_in_half(table.z[outcomes.index])
-    models = hazards(seen, outcomes["time"], outcomes["event"])
+    ms_runs = read_ms_runs(task, annotations)
+    models = hazards(seen, outcomes["time"], outcomes["event"], ms_runs.codes(outcomes.index))
+    if models.empty and ms_runs.is_modelled:
+        task.warn("No protein was tested: too few samples with an outcome share an MS run.")
     estimates, is_hit = models["log_hazard_ratio"], models["q_value"] < parameters.fdr
     is_harmful = is_hit & (estimates > 0)
     directions = np.where(is_harmful, "unfavourable", "favourable").astype(object)
@@ -63,7 +70,12 @@ def compute(task: Task[SurvivalParameters]) -> Summary:
     proteins = table.identities.loc[models.index]
     task.emit("zmap_hazards", {**proteins, **models, "direction": directions})
     n_hits = emit_protein_findings(
-        task, proteins, "survival", ("log_hazard_ratio", estimates), models["q_value"].to_numpy()
+        task,
+        proteins,
+        "survival",
+        Effect("log_hazard_ratio", estimates, models["standard_error"]),
+        models["q_value"].to_numpy(),
+        is_calibrated=ms_runs.is_modelled,
     )
 
     n_events = int(outcomes["event"].sum())
@@ -81,6 +93,7 @@ def compute(task: Task[SurvivalParameters]) -> Summary:
         f"{counted(len(outcomes), 'sample')}, {counted(n_events, 'event')}. {comparison}",
         f"{n_hits:,} of {counted(len(models), 'protein')} are linked to survival at q < "
         f"{parameters.fdr:g}; a high z is unfavourable for {is_harmful.sum():,} of them.",
+        ms_runs.describe(),
         dropped_line(len(table.z), dropped),
     ]
     metrics: dict[str, Metric] = {
@@ -90,6 +103,7 @@ def compute(task: Task[SurvivalParameters]) -> Summary:
         "log_rank_p": test.p_value,
         "n_tested": len(models),
         "n_significant": n_hits,
+        "is_within_ms_runs": int(ms_runs.is_modelled),
     }
     return Summary(lines, metrics, n_hits)
 

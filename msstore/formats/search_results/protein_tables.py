@@ -364,17 +364,6 @@ def _short_name(name: str, pattern: str) -> str:
     return run_name(name)
 
 
-def without_artefacts(
-    table: Table, warn: Warn, *, keep_contaminants: bool
-) -> tuple[Table, dict[str, int]]:
-    if (layout := layout_of(table.columns)) is None:
-        return table, {}
-    ids = [table.find(*layout.ids) or table.columns[0]]
-    return protein_rows.without_marked_rows(
-        table, ids, layout, warn, keep_contaminants=keep_contaminants
-    )
-
-
 def for_identity(features: Table) -> Table:
     """A feature table with the search engines' ways of writing names put right."""
 

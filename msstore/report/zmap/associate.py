@@ -13,7 +13,14 @@ from msstore.report.plotting import COLOURS, GREY, colour, panels
 from msstore.report.presenter import Picture, Presenter
 from msstore.report.zmap.clusters import CLUSTER_HIGHLIGHTS, CLUSTER_VIEWS, cluster_figures
 from msstore.report.zmap.drawing import MAX_PANELS, sample_groups, shorten
-from msstore.report.zmap.wording import ZMAP, enrichment_methods, filled, top
+from msstore.report.zmap.wording import (
+    ZMAP,
+    circularity,
+    enrichment_methods,
+    filled,
+    is_within_ms_runs,
+    top,
+)
 
 
 def _figures(run: StoredRun) -> Iterator[Picture]:
@@ -59,18 +66,25 @@ def _shares(axis: Any, cells: Any) -> None:
 
 
 def _methods(record: RunRecord) -> str:
+    test = "groups were compared by one-way analysis of variance"
+    if is_within_ms_runs(record):
+        test = "groups were compared by an F test, in a linear model that also held the MS run"
+    imputation = "missing z-statistics were imputed from the {neighbours} nearest proteins"
+    before, after = ("", f", after {imputation}")
+    if record.parameters.get("compat", True):
+        before, after = (f"{imputation}, and ", "")
     text = filled(
         "The {n_samples:,} samples were compared between the {n_groups} levels of {groups}. "
         "Categorical annotations were tested by the G-test, with Yates' correction for 2 x 2 "
         "tables, and numeric ones by one-way analysis of variance. For the {n_tested:,} proteins "
-        "quantified in at least half of the samples, missing z-statistics were imputed from the "
-        "{neighbours} nearest proteins, and groups were compared by one-way analysis of variance. "
+        f"quantified in at least half of the samples, {before}{test}. "
         "P-values were adjusted by the Benjamini-Hochberg method, for annotations and proteins "
         "separately. The {n_significant:,} proteins with q < {fdr:g} were cut into at most "
-        "{clusters} clusters by average linkage on one minus their Pearson correlation.",
+        "{clusters} clusters by average linkage on one minus their Pearson correlation"
+        f"{after}.",
         record,
     )
-    return text + enrichment_methods(record)
+    return text + enrichment_methods(record) + circularity(record)
 
 
 ASSOCIATE = Presenter(

@@ -10,7 +10,7 @@ from msstore.report.plotting import panels
 from msstore.report.presenter import Picture, Presenter
 from msstore.report.scatter import volcano
 from msstore.report.zmap.drawing import shorten
-from msstore.report.zmap.wording import ZMAP, filled, top
+from msstore.report.zmap.wording import ZMAP, filled, is_within_ms_runs, top
 
 _MAX_GENES = 9
 
@@ -38,15 +38,19 @@ def _figures(run: StoredRun) -> Iterator[Picture]:
 
 
 def _methods(record: RunRecord) -> str:
-    covariates = ", ".join(record.parameters["covariate"])
+    covariates = ", ".join(
+        ["MS run"] * is_within_ms_runs(record) + list(record.parameters["covariate"])
+    )
+    scores = ", after the z-statistics were centred within MS runs and replaced by normal scores"
     return filled(
         "For each of {n_genes:,} mutated genes and each of {n_features:,} proteins quantified in "
         "at least half of the {n_samples:,} samples, the z-statistic was regressed by least "
-        "squares on the mutation status{adjusted}; the status was tested by a t-test. "
+        "squares on the mutation status{adjusted}; the status was tested by a t-test{scores}. "
         "P-values were adjusted by the Benjamini-Hochberg method within each mutated gene; "
         "{n_significant:,} pairs had q < {fdr:g}.",
         record,
         adjusted=f" and {covariates}" if covariates else "",
+        scores=scores * is_within_ms_runs(record),
     )
 
 

@@ -10,7 +10,7 @@ from msstore.contract.stored import StoredRun
 from msstore.report.plotting import BLUE, GREY, RED, panels
 from msstore.report.presenter import Picture, Presenter
 from msstore.report.zmap.drawing import MAX_PANELS, heat_map, sample_groups
-from msstore.report.zmap.wording import CONSENSUS, ZMAP, filled, top
+from msstore.report.zmap.wording import CONSENSUS, ZMAP, filled, is_within_ms_runs, top
 
 
 def _consensus(run: StoredRun, k: int) -> Any:
@@ -57,10 +57,12 @@ def _methods(record: RunRecord) -> str:
     return filled(
         "The {n_samples:,} samples{of} were divided by consensus clustering of the z-statistics of "
         "{n_features:,} proteins: those among the {proteins:,} most variable that were quantified "
-        "in every sample. For k = 2 to {max_k}, k-means was run on {resamples:,} random subsets of "
-        "{subset:.0%} of the samples (seed {seed}), and groups were formed by average linkage on "
-        "one minus the consensus. {choice} (mean silhouette width {silhouette:.2f}).",
+        "in every sample{centred}. For k = 2 to {max_k}, k-means was run on {resamples:,} "
+        "random subsets of {subset:.0%} of the samples (seed {seed}), and groups were formed by "
+        "average linkage on one minus the consensus. {choice} (mean silhouette width "
+        "{silhouette:.2f}).",
         record,
+        centred=", each centred within the MS runs" * is_within_ms_runs(record),
         of=f" of condition {conditions}" if conditions else "",
         choice=f"The number of subgroups was set to {record.metrics['k']}"
         if record.parameters["k"]

@@ -12,7 +12,7 @@ from msstore.report.plotting import colour, panels
 from msstore.report.presenter import Picture, Presenter
 from msstore.report.scatter import volcano
 from msstore.report.zmap.drawing import MAX_PANELS, sample_groups, shorten
-from msstore.report.zmap.wording import ZMAP, filled, top
+from msstore.report.zmap.wording import ZMAP, filled, is_within_ms_runs, top
 
 _MAX_BANDS = 4
 
@@ -65,11 +65,12 @@ def _methods(record: RunRecord) -> str:
         "Survival of {n_samples:,} samples with {n_events:,} events was estimated by the "
         f"Kaplan-Meier method{test if record.metrics['groups'] else ''}. "
         "For each of {n_tested:,} proteins quantified in at least half of the samples, a Cox "
-        "proportional-hazards model was fitted with the z-statistic as its only variable, using "
-        "Efron's method for ties and the samples in which the protein was quantified. Wald "
+        "proportional-hazards model was fitted with the z-statistic as its only variable{strata}, "
+        "using Efron's method for ties and the samples in which the protein was quantified. Wald "
         "p-values were adjusted by the Benjamini-Hochberg method; {n_significant:,} proteins had "
         "q < {fdr:g}.",
         record,
+        strata=" and stratified by MS run" * is_within_ms_runs(record),
     )
 
 

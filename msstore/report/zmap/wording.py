@@ -15,6 +15,16 @@ def filled(text: str, record: RunRecord, **more: object) -> str:
     return text.format(**{**record.parameters, **record.metrics, **more})
 
 
+def is_within_ms_runs(record: RunRecord) -> bool:
+    return bool(record.metrics.get("is_within_ms_runs"))
+
+
+def circularity(record: RunRecord) -> str:
+    if not any(parent.role == "subgroups" for parent in record.parents):
+        return ""
+    return " As the subgroups were derived from the z-statistics, these tests are descriptive."
+
+
 def gmt_files(record: RunRecord) -> str:
     return ", ".join(file.file for file in record.inputs if file.role == "gmt")
 

@@ -19,7 +19,7 @@ _SAME_DESIGN = (
 )
 _REVERSE = (
     "Reporter-ion intensities were transformed to z-statistics by the reverse-zMAP method, "
-    "comparing each sample with the reference channel of its MS run on the proteins measured in "
+    "comparing each sample with the reference of its MS run on the proteins measured in "
     "both{limit}. Of repeated identifiers the first was kept. {normalization} In windows of "
     "{window} proteins, sliding by {step} along the reference's intensity, the bias and noise "
     "variance of the log2 ratios were estimated by regressing their middle {percent:g}% on normal "
@@ -36,6 +36,21 @@ _TEST = (
     "Of {n_tested:,} proteins, {n_hypervariable:,} were hypervariable at a Benjamini-Hochberg "
     "q-value below {fdr:g}."
 )
+_FLOOR = "The variance was kept above half of the lowest estimate. "
+_CALIBRATED = {
+    "replicates": (
+        " That test served only to rank. For msstore's own calibrated test, the conditions were "
+        "compared by an empirical Bayes moderated F test with the MS run in the model, and the "
+        "larger of its p-value and the chi-square p-value was taken; {n_calibrated:,} proteins "
+        "had q < {fdr:g}."
+    ),
+    "spread": (
+        " That test served only to rank. For msstore's own calibrated test, the logarithm of each "
+        "protein's mean absolute deviation in z was compared with a normal distribution fitted to "
+        "proteins of like intensity, which allows for protein-specific noise; {n_calibrated:,} "
+        "proteins had q < {fdr:g}."
+    ),
+}
 _HIGHLIGHTS = {
     "Most variable proteins": top(
         "feature, gene, chi_square, df, log10_p, q_value", "v_hypervariable", "log10_p"
@@ -46,11 +61,14 @@ _HIGHLIGHTS = {
 def _methods(record: RunRecord) -> str:
     parameters = record.parameters
     limit = parameters["min_intensity"]
+    has_no_zeros = parameters["zero_is_missing"] or record.metrics.get("zero_is_missing")
+    tests = _TEST
+    if calibrated := record.metrics.get("calibrated_test"):
+        tests = _FLOOR + _TEST + _CALIBRATED[str(calibrated)]
     return filled(
-        (_REVERSE if parameters["reverse"] else _SAME_DESIGN) + _TEST,
+        (_REVERSE if parameters["reverse"] else _SAME_DESIGN) + tests,
         record,
-        normalization="Zeros were taken as missing. " * parameters["zero_is_missing"]
-        + _NORMALIZATION,
+        normalization="Zeros were taken as missing. " * bool(has_no_zeros) + _NORMALIZATION,
         shape="a natural cubic spline"
         if parameters["curve"] == "spline"
         else "an exponential decay",
@@ -78,8 +96,14 @@ Z_RUN = Presenter(
         "v_zmap_curves",
         "v_zmap_windows",
     ),
-    highlights=_HIGHLIGHTS
-    | {"Variance curves": top("fit, model, r_squared, n_features", "v_zmap_curves", "r_squared")},
+    highlights={
+        "Most variable proteins": top(
+            "feature, gene, calibrated_q, chi_square, df, log10_p, q_value",
+            "v_hypervariable",
+            "calibrated_p, log10_p",
+        ),
+        "Variance curves": top("fit, model, r_squared, n_features", "v_zmap_curves", "r_squared"),
+    },
     figures=diagnostics,
     methods=_methods,
     citations=(ZMAP,),

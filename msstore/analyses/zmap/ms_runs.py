@@ -1,0 +1,75 @@
+"""The MS run of each sample, which every follow-up test puts in its model.
+
+Reverse z values of one MS run share their reference's noise, and same-design z values sum to 0
+in each. A test that ignores this finds the plexes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from msstore.analyses.zmap.annotations import Annotations, Groups
+from msstore.analyses.zmap.design import MS_RUN
+from msstore.arrays import Integers
+from msstore.contract.task import Task, Warn
+from msstore.errors import counted, listing
+
+
+@dataclass(frozen=True)
+class MsRuns:
+    """`labels` is by sample, and empty where the MS runs are not known."""
+
+    labels: pd.Series
+    is_modelled: bool
+
+    def codes(self, samples: Sequence[str] | pd.Index) -> Integers:
+        """A number for each sample's block. Outside the model, all samples form one."""
+        labels = self.labels[samples] if self.is_modelled else pd.Series("", samples)
+        return pd.factorize(labels)[0]
+
+    def comparable(self, groups: Groups, warn: Warn) -> list[list[str]]:
+        """The sets of two or more groups that are linked by sharing MS runs."""
+        linked: list[set[str]] = []
+        for _, labels in groups.labels.groupby(self.codes(groups.samples)):
+            here = set(labels)
+            merged = here.union(*(other for other in linked if other & here))
+            linked = [other for other in linked if not other & here] + [merged]
+        sets = [[level for level in groups.levels if level in members] for members in linked]
+        if len(sets) == len(groups.levels):
+            warn(
+                f"The MS runs determine {groups.name}: no MS run holds two of its groups. A "
+                "difference between the groups cannot be told from one between the plexes, so "
+                "none was tested. --compat tests them regardless, without an error rate."
+            )
+        elif len(sets) > 1:
+            warn(
+                f"Groups of {groups.name} that no MS run links were not compared with each other: "
+                f"{'; '.join(map(listing, sets))}."
+            )
+        return [members for members in sets if len(members) > 1]
+
+    def describe(self) -> str:
+        if self.is_modelled:
+            return f"The model allows for {counted(self.labels.nunique(), 'MS run')}."
+        return "The model ignores the MS runs, so differences between plexes can pass for results."
+
+
+def read_ms_runs(task: Task[Any], annotations: Annotations) -> MsRuns:
+    """From the z run, or for a z table that was imported without them, from `--samples`."""
+    samples = annotations.samples
+    labels = task.parents["run"].frame("zmap_samples").set_index("sample")["ms_run"].dropna()
+    if not set(samples) <= set(labels.index) and (column := annotations.find(*MS_RUN)):
+        labels = column.labels()
+    unknown = [sample for sample in samples if sample not in labels.index]
+    if not unknown:
+        return MsRuns(labels[samples], is_modelled=not task.parameters.compat)
+    if not task.parameters.compat:
+        task.warn(
+            f"The MS run of {counted(len(unknown), 'sample')} is not known, so the results are "
+            "not calibrated. Give a sheet with the column MS_run as --samples."
+        )
+    return MsRuns(pd.Series(dtype=object), is_modelled=False)
