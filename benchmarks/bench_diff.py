@@ -1,4 +1,6 @@
-"""Differential abundance on 8,000 features in 100 samples, 15% missing, beside R's limma."""
+"""Differential abundance on 8,000 features in 100 samples, 15% missing, beside R's limma, and
+from 100,000 precursors in 100 runs, beside directLFQ.
+"""
 
 from pathlib import Path
 
@@ -38,14 +40,47 @@ cat("\\n", seconds(function(d) eBayes(lmFit(filled, d), trend = TRUE)),
     seconds(function(d) eBayes(lmFit(voom(unlogged, d), d))),
     seconds(function(d) eBayes(lmFit(y, d), trend = TRUE)))
 """
+DIRECT_LFQ = """
+import sys
+import pandas as pd
+from directlfq.lfq_manager import run_lfq
+table = pd.read_csv(sys.argv[1], sep="\\t")
+ids = table[["Protein.Group", "Precursor.Id"]].set_axis(["protein", "ion"], axis=1)
+ids.join(table.iloc[:, 7:]).to_csv("ions.aq_reformat.tsv", sep="\\t", index=False)
+run_lfq("ions.aq_reformat.tsv", num_cores=1)
+"""
 
 
 def measure(bench: Bench) -> None:
+    _from_proteins(bench)
+    _from_precursors(bench)
+
+
+def _from_precursors(bench: Bench) -> None:
+    def timed(n_proteins: int, n_runs: int) -> tuple[Timing, Path]:
+        experiment, name = label_free(n_proteins, n_runs, missing_share=0.02), f"pr{n_proteins}"
+        table = experiment.write_precursors(bench.folder / f"{name}x{n_runs}.pr_matrix.tsv")
+        return _diff(bench, "run", [table, experiment.write(bench.folder, name)["samples"]]), table
+
+    n_proteins, n_runs = bench.size((10_000, 100), (100, 8))
+    what = "diff run with MaxLFQ, 100,000 precursors x 100"
+    ours, _ = timed(n_proteins, n_runs)
+    bench.record(what, ours, target="30 s, 2 GB")
+    if not bench.is_quick:
+        tenth, table = timed(n_proteins // 10, n_runs)
+        bench.growth("diff run with MaxLFQ, by precursors", ours, tenth)
+        bench.growth("diff run with MaxLFQ, by runs", ours, timed(n_proteins, n_runs // 10)[0])
+        theirs = bench.python(DIRECT_LFQ, table, needs="directlfq")
+        what = "diff run with MaxLFQ, 10,000 precursors x 100"
+        bench.record(what, tenth, "directLFQ: proteins only, one core", theirs)
+
+
+def _from_proteins(bench: Bench) -> None:
     n_features, n_samples = bench.size((8000, 100), (500, 12))
     files = _simulated(bench, n_features, n_samples)
     ours = _diff(bench, "run", files, repeat=5)
     theirs = bench.r(ONE_RUN, *files, repeat=5, needs="edgeR")
-    bench.record("diff run, 8,000 x 100", ours, "R: TMM and limma-trend", theirs, "ratio ≤ 1")
+    bench.record("diff run, 8,000 x 100", ours, "R: TMM and limma-trend", theirs, "ratio ≤ 0.5")
     if not bench.is_quick:
         tenth = _diff(bench, "run", _simulated(bench, n_features // 10, n_samples), repeat=3)
         bench.growth("diff run", ours, tenth)
@@ -57,7 +92,7 @@ def measure(bench: Bench) -> None:
         ours,
         "R limma: the same fits, from a sample",
         _same_fits_in_r(bench, files),
-        "ratio ≤ 0.05, 2 GB",
+        "ratio ≤ 0.01, 2 GB",
     )
 
 

@@ -18,7 +18,9 @@ def register(app: typer.Typer) -> None:
         spec.DIFF,
         f'msstore diff run {_STUDY} --formula "~condition+batch" --test condition',
         f'msstore diff run {_STUDY} --formula "~condition*sex" --contrast "disease:F-control:F"',
-        details="Normalizes, combines technical replicates, filters and, if asked, imputes; then "
+        f"msstore diff run {_STUDY} --test condition --strict",
+        details="Summarizes peptides into proteins if need be, normalizes, combines technical "
+        "replicates, filters and, if asked, imputes; then "
         "fits a linear model to each feature and tests it with a moderated t or F. --config also "
         "takes h0testR's keys.",
     )

@@ -100,6 +100,8 @@ diff_tests = run_table(
     integer("n_tested", "Features that have a p-value."),
     integer("n_hits", "Features whose q-value is below the run's FDR limit."),
     real("prior_df", "Degrees of freedom of the variance prior; NULL if infinite.", null=True),
+    real("min_fold", "The fold change that a hit must exceed; 1 for any change.", null=True),
+    integer("n_ordinary_hits", "Hits in the test of any change, whatever min_fold.", null=True),
     key=("term",),
 )
 
@@ -123,6 +125,9 @@ diff_results = run_table(
     integer("n_observed", "Samples in which it was measured, not imputed.", null=True),
     real("residual_sd", "Its own residual standard deviation.", null=True),
     real("prior_sd", "The standard deviation that it was moderated towards.", null=True),
+    integer("n_peptides", "Peptides or precursors behind the protein, if known.", null=True),
+    real("ordinary_p_value", "p-value of any change, where p_value has a least fold.", null=True),
+    real("ordinary_q_value", "Benjamini-Hochberg q-value of ordinary_p_value.", null=True),
     key=("term", "feature"),
     references=_FEATURE | _TERM,
 )

@@ -8,6 +8,11 @@ down_revision = "0009"
 
 
 def upgrade() -> None:
+    op.add_column("diff_results", sa.Column("n_peptides", sa.Integer))
+    op.add_column("diff_results", sa.Column("ordinary_p_value", sa.Double))
+    op.add_column("diff_results", sa.Column("ordinary_q_value", sa.Double))
+    op.add_column("diff_tests", sa.Column("min_fold", sa.Double))
+    op.add_column("diff_tests", sa.Column("n_ordinary_hits", sa.Integer))
     op.create_table(
         "evidence_proteins",
         sa.Column("protein_id", sa.Integer, nullable=False),

@@ -38,6 +38,32 @@ class LabelFreeExperiment:
         extra["Reverse"], extra["Potential contaminant"] = ["+", "+", "", "", ""], ["", "", *"+++"]
         return _save(pd.concat([table, extra]), path, "%.0f")
 
+    def precursors(self, per_protein: float = 10, seed: int = 0) -> pd.DataFrame:
+        """As DIA-NN's pr_matrix. Few proteins have many precursors, and faint ones go missing."""
+        random = np.random.default_rng(seed)
+        counts = random.geometric(1 / per_protein, len(self.intensities))
+        protein = np.repeat(np.arange(len(counts)), counts)
+        log2 = np.log2(self.intensities.to_numpy())[protein]
+        log2 += random.normal(-3, 1.5, (len(log2), 1)) + random.normal(0, 0.25, log2.shape)
+        signal = log2 + random.normal(0, 1.5, log2.shape)
+        values = np.where(signal < np.nanquantile(signal, 0.15), np.nan, 2**log2).round()
+        residues = random.choice(list("ADEFGHLNPQSTVWY"), (len(protein), 11))
+        sequences = ["".join(row) + "K" for row in residues]
+        ids = self.intensities.index[protein]
+        described = {
+            "Protein.Group": ids,
+            "Protein.Ids": ids,
+            "Genes": [gene(index) for index in protein],
+            "Stripped.Sequence": sequences,
+            "Modified.Sequence": sequences,
+            "Precursor.Charge": 2,
+            "Precursor.Id": [f"{sequence}2" for sequence in sequences],
+        }
+        return pd.DataFrame(described).join(pd.DataFrame(values, columns=self.intensities.columns))
+
+    def write_precursors(self, path: Path) -> Path:
+        return _save(self.precursors(), path, "%.0f")
+
 
 def _save(table: pd.DataFrame, path: Path, float_format: str = "%.5g") -> Path:
     table.to_csv(path, sep="\t", index=False, float_format=float_format, lineterminator="\n")

@@ -1,7 +1,8 @@
 """Moderated t and F tests: each feature's variance is drawn towards a prior fitted to them all.
 
 Smyth (2004), Statistical Applications in Genetics and Molecular Biology 3:3; the trend in the
-prior is from Law et al. (2014), Genome Biology 15:R29.
+prior is from Law et al. (2014), Genome Biology 15:R29, and its dependence on the number of
+peptides follows Zhu et al. (2020), Mol Cell Proteomics 19:1047.
 
     fit = LinearModel(design, contrasts).fit(values)
     moderated = moderate(fit, trend=True)
@@ -24,6 +25,7 @@ from msstore.stats.splines import natural_spline_basis
 
 _ENDLESS_DF = 1e6
 _PRIOR_SHARE_CHANGED = 0.01
+MIN_FEATURES_FOR_COUNTS = 100
 
 
 @dataclass(frozen=True)
@@ -130,9 +132,11 @@ class Moderated:
         return float(np.clip(variances, 0.01 / typical, 16 / typical).mean())
 
 
-def moderate(fit: LinearFit, *, trend: bool = False) -> Moderated:
-    """With `trend`, the prior variance follows the features' average values."""
-    prior = fit_prior(fit.variance, fit.df, fit.average if trend else None)
+def moderate(fit: LinearFit, *, trend: bool = False, counts: Floats | None = None) -> Moderated:
+    """With `trend`, the prior variance follows the features' average values; with `counts`,
+    their numbers of peptides too.
+    """
+    prior = fit_prior(fit.variance, fit.df, fit.average if trend else None, counts)
     if np.isinf(prior.df):
         variance = prior.variance
     else:
@@ -142,7 +146,9 @@ def moderate(fit: LinearFit, *, trend: bool = False) -> Moderated:
     return Moderated(fit, prior, variance, np.minimum(fit.df + prior.df, fit.df.sum()))
 
 
-def fit_prior(variances: Floats, df: Integers, covariate: Floats | None = None) -> Prior:
+def fit_prior(
+    variances: Floats, df: Integers, covariate: Floats | None = None, counts: Floats | None = None
+) -> Prior:
     """Match the mean and variance of the log variances. Features with `df` 0 take no part."""
     usable = df > 0
     if not usable.any():
@@ -158,6 +164,8 @@ def fit_prior(variances: Floats, df: Integers, covariate: Floats | None = None) 
     halves = np.arange(1, df.max() + 1) / 2
     logs = np.log(variances) - (special.digamma(halves) - np.log(halves))[df - 1]
     basis = None if covariate is None else _trend_basis(covariate, usable)
+    if counts is not None and len(df) >= MIN_FEATURES_FOR_COUNTS:
+        basis = _with_counts(basis, counts, usable)
     if basis is None:
         expected, size = np.full(len(usable), logs.mean()), 1
     else:
@@ -185,6 +193,15 @@ def _trend_basis(covariate: Floats, usable: NDArray[np.bool_]) -> Floats | None:
     return natural_spline_basis((covariate - knots[0]) / width, (knots - knots[0]) / width)
 
 
+def _with_counts(basis: Floats | None, counts: Floats, usable: NDArray[np.bool_]) -> Floats | None:
+    logs = np.log2(np.maximum(counts, 1))
+    knots = np.unique(np.quantile(logs[usable], [0, 1 / 3, 2 / 3, 1]))
+    if len(knots) < 2:
+        return basis
+    spline = natural_spline_basis(logs, knots)
+    return spline if basis is None else np.column_stack([basis, spline[:, 1:]])
+
+
 def _trigamma(x: Floats | float) -> Floats:
     return np.asarray(special.zeta(2, x))
 
@@ -208,6 +225,25 @@ def _correlations(covariance: Floats) -> Floats:
 
 def t_p_values(t: Floats, df: Floats) -> Floats:
     return np.asarray(2 * special.stdtr(df, -np.abs(t)))
+
+
+def threshold_t_p_values(t: Floats, least_t: Floats, df: Floats) -> Floats:
+    """For the null |change| <= h, where `least_t` is h over the standard error.
+
+    TREAT: McCarthy & Smyth (2009), Bioinformatics 25:765.
+    """
+    size = np.abs(t)
+    return np.asarray(special.stdtr(df, least_t - size) + special.stdtr(df, -least_t - size))
+
+
+def noncentral_f_p_values(
+    f: Floats, numerator_df: Integers, denominator_df: Floats, noncentrality: Floats
+) -> Floats:
+    from scipy import stats  # Slow to import.
+
+    if (denominator_df > _ENDLESS_DF).all():
+        return np.asarray(stats.ncx2.sf(numerator_df * f, numerator_df, noncentrality))
+    return np.asarray(stats.ncf.sf(f, numerator_df, denominator_df, noncentrality))
 
 
 def f_p_values(f: Floats, numerator_df: int | Integers, denominator_df: Floats) -> Floats:

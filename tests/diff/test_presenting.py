@@ -32,3 +32,17 @@ def test_tuning_is_drawn_even_without_permutations(store, study):
     names, methods = shown(run)
     assert names == {"hits_against_fdr"}
     assert "2 combinations" in methods
+
+
+def test_the_volcano_names_the_chosen_genes_and_no_labels_overlap(store, study):
+    chosen = list(study["matrix"].dropna().index[-25:])
+    run = store.run("diff", **study, strict=True, label=",".join([*chosen, "NOSUCH"]).lower())
+    assert "--label names 'nosuch'" in " ".join(run.record.warnings)
+    presenter = presenter_for("diff")
+    figure = next(iter(presenter.figures(run))).figure
+    figure.draw_without_rendering()
+    texts = [text for text in figure.axes[0].texts if text.get_visible()]
+    assert {text.get_text() for text in texts} > set(chosen)
+    boxes = [text.get_window_extent() for text in texts]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert "msstore's own estimator" in presenter.methods(run.record)

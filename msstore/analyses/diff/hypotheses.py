@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
+from itertools import combinations, permutations, product
 
 import numpy as np
 
@@ -18,7 +20,8 @@ from msstore.stats.formula import Term, label
 class Hypothesis:
     """One row of `contrasts` is a t test, several are an F test.
 
-    `parts` names the rows, and `variables` are those whose groups are compared.
+    `parts` names the rows, and `variables` are those whose groups are compared. `ratio` names
+    the numerator and the denominator, if the estimate is a ratio of two groups.
     """
 
     name: str
@@ -27,6 +30,12 @@ class Hypothesis:
     variables: Term
     meaning: str
     is_contrast: bool = False
+    ratio: tuple[str, str] | None = None
+
+    def is_slope(self, design: Design) -> bool:
+        """Whether the estimates are changes per unit of a covariate, and so no fold changes."""
+        used = (c for c, w in zip(design.columns, self.contrasts.T, strict=True) if w.any())
+        return all(None in column.levels for column in used)
 
 
 def hypotheses_for(design: Design, settings: StudyParameters) -> list[Hypothesis]:
@@ -57,7 +66,11 @@ def _of_term(design: Design, term: Term) -> Hypothesis:
         meaning = f"F test of {listing(column.name for column in columns)} together"
     weights = np.eye(len(design.columns))[positions]
     parts = [column.name for column in columns]
-    return Hypothesis(label(term), weights, parts, term, meaning + _condition(design, term))
+    ratio = None
+    if len(columns) == len(term) == 1 and (levels := design.variables[term[0]].levels):
+        ratio = levels[1], levels[0]
+    meaning += _condition(design, term)
+    return Hypothesis(label(term), weights, parts, term, meaning, ratio=ratio)
 
 
 def _meaning(design: Design, column: Column) -> str:
@@ -94,4 +107,24 @@ def _of_contrast(design: Design, text: str) -> Hypothesis:
     variables = tuple(variable for variable in design.formula.variables if variable in used)
     meaning = f"{expression} in log2 intensity"
     name = name or expression
-    return Hypothesis(name, weights[None], [name], variables, meaning, is_contrast=True)
+    ratio = _groups_compared(design, weights, variables) or _sides(expression)
+    return Hypothesis(name, weights[None], [name], variables, meaning, True, ratio)
+
+
+def _groups_compared(design: Design, weights: Floats, variables: Term) -> tuple[str, str] | None:
+    """The two groups whose difference a contrast is, however it was written."""
+    factors = [name for name in variables if design.variables[name].levels]
+    for names in (chosen for size in (1, 2) for chosen in combinations(factors, size)):
+        groups = product(*(design.variables[name].levels for name in names))
+        means = {":".join(g): design.group_mean(dict(zip(names, g, strict=True))) for g in groups}
+        for first, second in permutations(means, 2):
+            if np.abs(means[first] - means[second] - weights).max() < 1e-9:
+                return first, second
+    return None
+
+
+def _sides(expression: str) -> tuple[str, str] | None:
+    """Those of a difference between means of groups, such as `(B+C)/2-A`."""
+    side = r"\s*([^-+*/()]+?|\([^-*/()]+\)\s*/\s*\d+)\s*"
+    found = re.fullmatch(f"{side}-{side}", expression)
+    return (found[1], found[2]) if found and "/" in expression else None

@@ -32,6 +32,9 @@ def compute(task: Task[ImportParameters]) -> Summary:
         for row in np.flatnonzero((results[name] < 0) | (results[name] > 1))[:1]:
             raise table.error(int(row), headers[name], "is not between 0 and 1")
 
+    if is_t:
+        t = results["statistic"]
+        results["standard_error"] = np.abs(results["log2_fc"] / np.where(t == 0, np.nan, t))
     parts = [] if is_t else _coefficient_columns(table)
     others = [column for column in table.columns if column not in (*headers.values(), *parts)]
     id_column = _id_column(table, others, settings.feature_column)

@@ -5,18 +5,20 @@ from __future__ import annotations
 import numpy as np
 
 from msstore.analyses.diff.dataset import Dataset
-from msstore.analyses.diff.matrix import emit_features, read_matrix
+from msstore.analyses.diff.intensities import looks_logged, with_gaps
+from msstore.analyses.diff.matrix import annotated, emit_features, read_matrix
 from msstore.analyses.diff.parameters import MatrixParameters
 from msstore.analyses.diff.stages import StageWriter
-from msstore.analyses.diff.study import zeros_as_missing
 from msstore.contract.task import Summary, Task
 from msstore.errors import counted, listing
 
 
 def compute(task: Task[MatrixParameters]) -> Summary:
-    matrix = read_matrix(task)
+    matrix = annotated(read_matrix(task), task, task.parameters.feature_column)
     headers, names = list(matrix.samples), list(matrix.samples.values())
-    values = zeros_as_missing(matrix.values(headers), matrix.name, task.warn)
+    values = with_gaps(
+        matrix.values(headers), matrix.name, task.parameters.missing_value, task.warn
+    )
     emit_features(task.emit, matrix.features)
     samples = {"sample": names, "position": np.arange(1, len(names) + 1)}
     task.emit("samples", samples)
@@ -26,7 +28,7 @@ def compute(task: Task[MatrixParameters]) -> Summary:
 
     missing = float(np.isnan(values).mean())
     lines = [
-        f"{matrix.description or 'Plain table'}: {counted(len(values), 'feature')} in "
+        f"{matrix.description}: {counted(len(values), 'feature')} in "
         f"{counted(len(names), 'sample')}, {missing:.1%} of the cells missing.",
         f"Samples: {listing(names, 3)}. --sample-template FILE writes a sheet of them to fill in.",
     ]
@@ -35,4 +37,6 @@ def compute(task: Task[MatrixParameters]) -> Summary:
         lines.append(f"Removed {', '.join(counted(n, why) for why, n in matrix.removed.items())}.")
     for why, count in matrix.removed.items():
         metrics[f"n_{why.replace('-', '_').replace(' ', '_')}s"] = count
+    if matrix.is_unlogged and looks_logged(values):
+        metrics["is_unlogged"] = 1
     return Summary(lines, metrics)

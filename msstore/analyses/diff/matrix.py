@@ -8,9 +8,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from msstore.analyses.diff.parameters import MatrixParameters
+from msstore.analyses.diff.parameters import MatrixParameters, StudyParameters
+from msstore.analyses.diff.peptides import PROTEINS, are_sequences, by_peptide
 from msstore.arrays import Floats
 from msstore.contract.names import fold_name
+from msstore.contract.sources import Source, suffix
 from msstore.contract.task import Parent, Task, Warn
 from msstore.errors import InputError, counted, listing, unmatched
 from msstore.formats.search_results.protein_tables import (
@@ -19,23 +21,31 @@ from msstore.formats.search_results.protein_tables import (
     for_identity,
     read_protein_table,
 )
-from msstore.formats.sequences.identity import feature_rows
+from msstore.formats.search_results.reading import read_quantities
+from msstore.formats.search_results.recognition import document_format, format_of
+from msstore.formats.sequences.identity import GENE_COLUMNS, feature_rows
+from msstore.formats.tables.blocks import read_head
 from msstore.formats.tables.matrix_rows import from_lists
 from msstore.formats.tables.table import Table, read_table
+
+_HEADER_ROWS = 10
+_ENGINES_PROTEIN_COLUMNS = ("proteins", "protein", "proteingroup", "pgproteingroups", "proteinname")
 
 
 @dataclass(frozen=True)
 class Matrix:
     """`features` starts with the id column. `samples` maps each header to its short name, and
-    `values` reads the columns of some headers.
+    `values` reads the columns of some headers. With a `protein_column`, the rows are peptides.
     """
 
     name: str
     features: Table
     samples: dict[str, str]
     values: Callable[[Sequence[str]], Floats]
-    description: str = ""
+    description: str
     removed: dict[str, int] = field(default_factory=dict)
+    is_unlogged: bool = False
+    protein_column: str | None = None
 
     @property
     def ids(self) -> list[str]:
@@ -43,37 +53,100 @@ class Matrix:
 
 
 def read_matrix(task: Task[Any], expect: Sequence[str] = ()) -> Matrix:
+    """The table as it is, of proteins or of peptides, without the annotations of `--features`."""
     settings: MatrixParameters = task.parameters
-    if "ingested" in task.parents:
-        if settings.quantity or settings.keep_contaminants:
+    if parent := task.parents.get("ingested"):
+        if parent.record.kind == "search":
+            name = f"the ingested search '{parent.record.name}'"
+            return _of_peptides(parent.tables["quantities"], name, "Search", expect, task)
+        if settings.quantity or settings.keep_contaminants or settings.worksheet:
             raise InputError(
                 "The columns and rows of an ingested matrix are settled. Give the file itself, or "
                 "ingest it with --set quantity=... or --set keep_contaminants=true."
             )
-        matrix = _ingested(task.parents["ingested"])
-    else:
-        found = read_protein_table(
-            task.source("matrix"),
-            task.warn,
-            expect=expect,
-            id_column=settings.feature_column,
-            quantity=settings.quantity,
-            keep_contaminants=settings.keep_contaminants,
+        return _ingested(parent)
+    source = task.source("matrix")
+    found = None if settings.worksheet else format_of(source)
+    if found is None or _is_read_by_columns(source, settings):
+        return _of_proteins(source, expect, settings, task.warn)
+    if not isinstance(settings, StudyParameters):
+        raise InputError(
+            f"{source.name} lists peptides ({found.name}), not proteins. Ingest it without --as, "
+            "or give it to diff run, which makes proteins of them."
         )
-        what = "" if found.layout == PLAIN else f"{found.layout} table, {found.quantity} columns"
-        matrix = Matrix(
-            found.table.name,
-            found.feature_table(),
-            found.samples,
-            found.values,
-            what,
-            found.removed,
-        )
+    return _of_peptides(read_quantities(source, task.warn), source.name, found.name, expect, task)
+
+
+def _is_read_by_columns(source: Source, settings: MatrixParameters) -> bool:
+    """Whether to take an engine's table of peptides as a plain one, or as one of proteins."""
+    study = settings if isinstance(settings, StudyParameters) else StudyParameters()
+    if study.protein_column:
+        return fold_name(study.protein_column) not in _ENGINES_PROTEIN_COLUMNS
+    if study.summarize or document_format(source) or suffix(source.name) == ".parquet":
+        return False
+    # Spectronaut's reports of precursors also repeat its own quantity of each protein.
+    rows = read_head(source, lambda _: None).cells.rows[:_HEADER_ROWS]
+    return any(fold_name(cell).endswith("pgquantity") for row in rows for cell in row)
+
+
+def _of_proteins(
+    source: Source, expect: Sequence[str], settings: MatrixParameters, warn: Warn
+) -> Matrix:
+    study = settings if isinstance(settings, StudyParameters) else StudyParameters()
+    found = read_protein_table(
+        source,
+        warn,
+        expect=expect,
+        id_column=settings.feature_column or study.protein_column,
+        quantity=settings.quantity,
+        keep_contaminants=settings.keep_contaminants,
+        worksheet=settings.worksheet,
+        keep_plain_rows=study.compat,
+    )
+    if found.reference and study.input_scale not in (None, "linear"):
+        raise InputError(f"The scale of {source.name} is known. Leave out --input-scale.")
+    return Matrix(
+        found.table.name,
+        found.feature_table(),
+        found.samples,
+        found.values,
+        found.description,
+        found.removed,
+        found.layout != PLAIN and found.scale_is_known,
+    )
+
+
+def _of_peptides(
+    long: pa.Table, name: str, format_name: str, expect: Sequence[str], task: Task[Any]
+) -> Matrix:
+    if task.parameters.quantity:
+        raise InputError(f"--quantity is for tables of proteins, and {name} lists peptides.")
+    if not len(long):
+        raise InputError(f"{name} has no quantities. Use the engine's table of intensities.")
+    found = by_peptide(long, name, task.parameters.keep_contaminants, task.warn)
+    named = set(expect)
+    headers = [
+        next((h for h in (f"Intensity {s}", f"{s} Intensity") if h in named), s)
+        for s in found.samples
+    ]
+    return Matrix(
+        name,
+        found.peptides,
+        dict(zip(headers, found.samples, strict=True)),
+        lambda wanted: found.values[:, [headers.index(header) for header in wanted]],
+        f"{format_name} quantities of peptides",
+        is_unlogged=True,
+        protein_column=PROTEINS,
+    )
+
+
+def annotated(matrix: Matrix, task: Task[Any], id_column: str | None) -> Matrix:
+    """With the columns of `--features`, if it was given."""
     if source := task.optional_source("features"):
         table = read_table(source, task.warn, expect=ID_COLUMNS)
-        return replace(matrix, features=_joined(matrix, table, settings.feature_column, task.warn))
-    if settings.feature_column and matrix.features.columns[0] != "column 1":
-        matrix.features.require(settings.feature_column)
+        return replace(matrix, features=_joined(matrix, table, id_column, task.warn))
+    if id_column and matrix.features.columns[0] != "column 1":
+        matrix.features.require(id_column)
     return matrix
 
 
@@ -91,6 +164,8 @@ def _ingested(parent: Parent) -> Matrix:
         Table(name, list(columns), cells, list(range(1, len(values) + 1)), None),
         dict(zip(headers, observations["sample"].to_pylist(), strict=True)),
         lambda wanted: values[:, [headers.index(header) for header in wanted]],
+        "Ingested matrix",
+        is_unlogged=bool(parent.record.metrics.get("is_unlogged")),
     )
 
 
@@ -121,7 +196,12 @@ def _joined(matrix: Matrix, table: Table, id_column: str | None, warn: Warn) -> 
 
 def emit_features(emit: Callable[[str, Any], None], features: Table) -> dict[str, Any]:
     """Store a table that starts with the id column. Returns the rows of `features`."""
-    identities = feature_rows(features.ids(features.columns[0]), for_identity(features))
+    ids, known = features.ids(features.columns[0]), for_identity(features)
+    if not known.find(*GENE_COLUMNS) and are_sequences(ids):
+        # An empty column of genes keeps the sequences from being taken for gene symbols.
+        blank = pa.array([""] * len(ids), pa.string())
+        known = replace(known, columns=[*known.columns, "gene"], cells=[*known.cells, blank])
+    identities = feature_rows(ids, known)
     emit("features", identities)
     row_labels = "row_label" if "feature_id" in features.columns else "feature_id"
     for position, (name, cells) in enumerate(zip(features.columns, features.cells, strict=True), 1):

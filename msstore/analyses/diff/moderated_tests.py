@@ -10,9 +10,17 @@ from msstore.analyses.diff.dataset import Dataset
 from msstore.analyses.diff.parameters import StudyParameters
 from msstore.arrays import Flags, Floats, Integers
 from msstore.errors import InputError
-from msstore.stats.empirical_bayes import Moderated, f_p_values, moderate, t_p_values
+from msstore.stats.empirical_bayes import (
+    Moderated,
+    f_p_values,
+    moderate,
+    noncentral_f_p_values,
+    t_p_values,
+    threshold_t_p_values,
+)
 from msstore.stats.linear_models import LinearModel, Observed
 from msstore.stats.multiple_testing import benjamini_hochberg
+from msstore.stats.repeated_measures import BlockedModel
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,19 @@ class Tested:
             return t_p_values(self.statistics[rows], self.moderated.df[rows])
         return f_p_values(self.statistics[rows], self.numerator_df[rows], self.moderated.f_df[rows])
 
+    def p_values_beyond(self, least: float, n_values: Integers) -> Floats:
+        """For the null hypothesis that no log2 change is larger than `least`.
+
+        For F the groups then lie within `least` of each other, and the noncentrality is largest
+        with half of the feature's `n_values` at either end.
+        """
+        moderated = self.moderated
+        if self.numerator_df is None:
+            least_t = least / moderated.standard_errors[:, 0]
+            return threshold_t_p_values(self.statistics, least_t, moderated.df)
+        shift = n_values * least**2 / (4 * moderated.variance)
+        return noncentral_f_p_values(self.statistics, self.numerator_df, moderated.f_df, shift)
+
     def count_hits(self, fdr: float) -> int:
         """The number of q-values below `fdr`, computing only the p-values that could be hits."""
         # Below 1, neither |t| nor F has a p-value under 0.3.
@@ -38,9 +59,20 @@ class Tested:
 
 
 class Tester:
-    """`data` holds the features that the method tests, on the scale that it tests them."""
+    """`data` holds the features that the method tests, on the scale that it tests them.
 
-    def __init__(self, data: Dataset, method: str, settings: StudyParameters) -> None:
+    `counts` are the numbers of peptides of all the study's features, for the prior variance.
+    `blocks` are each sample's block and the correlation within one.
+    """
+
+    def __init__(
+        self,
+        data: Dataset,
+        method: str,
+        settings: StudyParameters,
+        counts: Floats | None = None,
+        blocks: tuple[Integers, float] | None = None,
+    ) -> None:
         informative: Flags = np.ones(len(data.rows), dtype=bool)
         if not settings.compat:
             data = data.logged(settings.pseudocount or 0)
@@ -49,6 +81,7 @@ class Tester:
             informative = data.values.sum(axis=1) > 0
             data = _as_log_cpm(data)
         self.data, self._compat = data, settings.compat
+        self._counts, self._blocks = None if counts is None else counts[data.rows], blocks
         self._observed = Observed.of(data.values)
         self._voom = None
         if method == "voom":
@@ -60,6 +93,8 @@ class Tester:
     def test(self, design: Floats, contrasts: Floats, order: Integers | None = None) -> Tested:
         """After `remove`, `order` tells how the design's rows were permuted."""
         model = LinearModel(design, contrasts, estimable_only=not self._compat)
+        if self._blocks:
+            model = BlockedModel(design, contrasts, *self._blocks)
         fit, weights = model.fit(self._observed), None
         if self._voom:
             removed = self._removed
@@ -67,7 +102,7 @@ class Tester:
                 removed = removed.take(order, axis=1)
             weights = self._voom.weights(model, fit, removed)
             fit = model.fit(self._observed, weights)
-        moderated = moderate(fit, trend=not self._voom)
+        moderated = moderate(fit, trend=not self._voom, counts=self._counts)
         if len(contrasts) == 1:
             return Tested(moderated, moderated.t[:, 0])
         counts = np.full(len(fit.df), len(contrasts))

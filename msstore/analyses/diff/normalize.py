@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from msstore.analyses.diff.dataset import median_of_present
+from msstore.analyses.diff.stable import stable_shifts
 from msstore.arrays import Flags, Floats, Integers
 from msstore.errors import InputError
 from msstore.stats.linear_models import row_blocks
@@ -37,6 +38,9 @@ def normalize(values: Floats, method: str, quantile: float) -> Normalized:
             return _scaled(values, np.nansum(values, axis=0) / 1e6, method)
         case "quantile":
             return _scaled(values, np.nanquantile(values, quantile, axis=0) / 1000, method)
+        case "stable":
+            log2 = np.log2(np.where(values > 0, values, np.nan))
+            return _scaled(values, 2 ** stable_shifts(log2), method)
         case "qquantile":
             return Normalized(_equal_distributions(values))
         case "vsn":

@@ -10,11 +10,15 @@ from msstore.errors import InputError, unmatched
 
 Norm = Literal[
     "TMM", "TMMwsp", "RLE", "upperquartile", "quantile", "q50", "q75", "cpm", "vsn", "qquantile",
-    "log2", "none",
+    "stable", "log2", "none",
 ]  # fmt: skip
 Impute = Literal[
     "none", "sample_lod", "unif_sample_lod", "unif_global_lod", "rnorm_feature", "glm_binom",
     "loess_logit", "glmnet", "rf",
+]  # fmt: skip
+Quantity = Literal[
+    "lfq", "intensity", "ibaq", "reporter", "normalized", "scaled", "ratio", "ratio_ml", "ratio_hm",
+    "light", "medium", "heavy",
 ]  # fmt: skip
 Step = Literal["normalize", "combine_reps", "filter", "impute", "none"]
 
@@ -31,6 +35,7 @@ H0TESTR_NAMES = (
     "n_samples_expr_col", "median_raw_col", "n_features_expr_col", "data_mid_out",
     "feature_mid_out", "sample_mid_out", "result_mid_out", "suffix_out",
 )  # fmt: skip
+_STRICT_FOLD = 1.05
 _COMPAT = "h0testR's defaults and numbers, faults included."
 
 
@@ -43,8 +48,17 @@ class MatrixParameters(Parameters):
     feature_column: str | None = setting(
         None, "Column of feature ids. [default: recognised]", metavar="COLUMN"
     )
-    quantity: Literal["lfq", "intensity", "ibaq", "reporter"] | None = setting(
-        None, "Which columns of a MaxQuant or FragPipe table to read. [default: lfq if present]"
+    quantity: Quantity | None = setting(
+        None, "Which columns of a search engine's table to read. [default: by its layout]"
+    )
+    worksheet: str | None = setting(
+        None,
+        "Sheet of a workbook to read. [default: the one that has the samples]",
+        metavar="TITLE",
+        before=None,
+    )
+    missing_value: float | None = setting(
+        None, "A number that stands for a gap in the table, as 0 does.", before=None
     )
     keep_contaminants: bool = setting(False, "Keep the rows that are marked as contaminants.")
 
@@ -83,6 +97,18 @@ class StudyParameters(MatrixParameters, _Question):
     input_scale: Literal["linear", "log2", "log10"] | None = setting(
         None, "Scale of the matrix. [default: linear, refusing values that look logged]"
     )
+    summarize: Literal["maxlfq", "median_polish", "sum", "none"] | None = setting(
+        None,
+        "How peptides become proteins; none tests each peptide. [default: maxlfq]",
+        before=None,
+    )
+    protein_column: str | None = setting(
+        None,
+        "Column that names each row's protein, in a plain table of peptides or in --features.",
+        metavar="COLUMN",
+        before=None,
+    )
+    min_peptides: int = setting(1, "A protein needs this many peptides.", minimum=1, before=1)
     min_samples: int = setting(2, "A feature needs a value in this many samples.", minimum=0)
     min_features: int | None = setting(
         None,
@@ -126,7 +152,27 @@ class StudyParameters(MatrixParameters, _Question):
 
 @dataclass(frozen=True)
 class RunParameters(StudyParameters):
-    norm: Norm | None = setting(None, "Normalization. [default: TMM; quantile with --compat]")
+    block: str | None = setting(
+        None,
+        "Sheet column of the subject, if subjects were measured repeatedly.",
+        metavar="COLUMN",
+        before=None,
+    )
+    strict: bool = setting(
+        False, "Fewer false hits: --norm stable, --count-prior and --min-fold 1.05.", before=False
+    )
+    count_prior: bool | None = setting(
+        None, "Let the prior variance follow each protein's number of peptides.", before=False
+    )
+    min_fold: float | None = setting(
+        None,
+        "Test whether the change exceeds this fold change. [default: 1; 1.05 with --strict]",
+        minimum=1,
+        before=1.0,
+    )
+    norm: Norm | None = setting(
+        None, "Normalization. [default: TMM; stable with --strict; quantile with --compat]"
+    )
     norm_quantile: float = setting(
         0.75, "The quantile of quantile and upperquartile.", above=0, maximum=1
     )
@@ -138,6 +184,9 @@ class RunParameters(StudyParameters):
     impute_span: float = setting(0.5, "Span of loess_logit.", above=0, maximum=1)
     method: Literal["trend", "voom", "none"] = setting("trend", "The test; none stops before it.")
     steps: tuple[Step, ...] = setting(STEPS, "Steps before the test, in order.")
+    label: tuple[str, ...] = setting(
+        (), "Genes or ids to name in the volcano plot.", metavar="GENE[,GENE]", before=()
+    )
     export_name: tuple[str, ...] = setting(
         (), "Renames a part of h0testR's files, such as suffix_out=.txt.", metavar="KEY=TEXT"
     )
@@ -148,9 +197,15 @@ class RunParameters(StudyParameters):
         keys = (text.partition("=")[0] for text in self.export_name)
         if unknown := [key for key in keys if key not in H0TESTR_NAMES]:
             raise InputError(f"--export-name has no key {unmatched(unknown, H0TESTR_NAMES)}.")
-        norm = self.norm or ("quantile" if self.compat else "TMM")
+        if self.compat and (self.strict or self.block):
+            raise InputError("h0testR has no --strict and no --block. Leave them or --compat out.")
+        norm = self.norm or ("stable" if self.strict else "quantile" if self.compat else "TMM")
+        labels = (name.strip() for text in self.label for name in text.split(","))
         return replace(
             super().resolved(),
+            count_prior=self.strict if self.count_prior is None else self.count_prior,
+            min_fold=self.min_fold or (_STRICT_FOLD if self.strict else 1.0),
+            label=tuple(filter(None, labels)),
             norm="quantile" if norm in NAMED_QUANTILES else norm,
             norm_quantile=NAMED_QUANTILES.get(norm, self.norm_quantile),
             impute=self.impute or ("sample_lod" if self.compat else "none"),
@@ -164,7 +219,7 @@ class TuneParameters(StudyParameters):
         None, "With --compat, the variable to shuffle. [default: the tested one]", metavar="VAR"
     )
     permutations: int = setting(20, "Permutations of each configuration.", minimum=0, maximum=10**4)
-    norm: tuple[Norm, ...] = setting((), "Normalizations to try. [default: all]")
+    norm: tuple[Norm, ...] = setting((), "Normalizations to try. [default: all but stable]")
     impute: tuple[Impute, ...] = setting((), "Imputations to try. [default: all but rf and glmnet]")
     impute_quantile: tuple[float, ...] = setting(
         (0.0, 0.01, 0.05, 0.1, 0.25), "Quantiles for the unif methods.", minimum=0, maximum=1

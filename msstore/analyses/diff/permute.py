@@ -66,10 +66,26 @@ def can_shuffle_within_strata(design: Design, name: str) -> bool:
 
 
 def shuffled(
-    variables: Mapping[str, Variable], sample_ids: list[str], settings: StudyParameters
+    variables: Mapping[str, Variable],
+    sample_ids: list[str],
+    block: Variable | None,
+    settings: StudyParameters,
 ) -> tuple[Variable, str]:
-    """The variable of `--permute`, with one new value for each sample, and how it was shuffled."""
+    """The variable of `--permute`, with one new value for each sample, and how it was shuffled.
+
+    A variable that belongs to whole blocks is shuffled between them, and any other within them.
+    """
     name = _variable(variables, settings.permute or "")
+    if block:
+        of_blocks = {
+            key: variable
+            for key, variable in variables.items()
+            if len(set(zip(block.values, variable.values, strict=True))) == len(block.levels)
+        }
+        if name in of_blocks:
+            variables, sample_ids = of_blocks, block.texts()
+        else:
+            variables = {**variables, block.name: block}
     _, firsts, sample_of = np.unique(sample_ids, return_index=True, return_inverse=True)
     by_sample = {key: variable.take(firsts) for key, variable in variables.items()}
     strata, where = ([""] * len(firsts), "") if settings.compat else _strata(by_sample, name)

@@ -35,6 +35,7 @@ def run_test(
     design: Design,
     tester: Tester,
     identities: dict[str, Any],
+    counts: Floats | None,
     task: Task[RunParameters],
 ) -> Outcome:
     settings, data = task.parameters, tester.data
@@ -42,6 +43,12 @@ def run_test(
     moderated, p_values = tested.moderated, tested.p_values()
     fit, is_t = moderated.fit, tested.numerator_df is None
     q_values = benjamini_hochberg(p_values)
+    fold = 1.0 if hypothesis.is_slope(design) else settings.min_fold or 1.0
+    ordinary = {"ordinary_p_value": p_values, "ordinary_q_value": q_values} if fold > 1 else {}
+    n_ordinary = int((q_values < settings.fdr).sum())
+    if ordinary:
+        p_values = tested.p_values_beyond(np.log2(fold), (~np.isnan(data.values)).sum(axis=1))
+        q_values = benjamini_hochberg(p_values)
     df = moderated.df if is_t else moderated.f_df
     results = {
         "statistic": tested.statistics,
@@ -53,6 +60,8 @@ def run_test(
         "n_observed": data.measured.sum(axis=1),
         "residual_sd": np.sqrt(fit.variance),
         "prior_sd": np.sqrt(moderated.prior.variance),
+        "n_peptides": None if counts is None else _whole_numbers(counts[data.rows]),
+        **ordinary,
     }
     estimates = fit.estimates[:, 0]
     if is_t:
@@ -66,7 +75,16 @@ def run_test(
         }
     coefficients = {} if is_t else dict(zip(hypothesis.parts, fit.estimates.T, strict=True))
     fdr = None if settings.permute else settings.fdr
-    emit_results(task.emit, identities, data.rows, hypothesis.name, results, coefficients, fdr)
+    emit_results(
+        task.emit,
+        identities,
+        data.rows,
+        hypothesis.name,
+        results,
+        coefficients,
+        fdr,
+        hypothesis.ratio,
+    )
 
     is_hit = q_values < settings.fdr
     n_tested, n_hits = int((~np.isnan(p_values)).sum()), int(is_hit.sum())
@@ -81,15 +99,22 @@ def run_test(
             "n_tested": n_tested,
             "n_hits": n_hits,
             "prior_df": None if np.isinf(moderated.prior.df) else moderated.prior.df,
+            "min_fold": fold,
+            "n_ordinary_hits": n_ordinary,
         },
     )
     n_up = int((is_hit & (estimates > 0)).sum())
     lines = [
-        f"{hypothesis.name}: {n_hits:,} of {counted(n_tested, 'tested feature')} differ at "
-        f"Benjamini-Hochberg q < {settings.fdr:g}"
+        f"{hypothesis.name}: {n_hits:,} of {counted(n_tested, 'tested feature')} differ "
+        + f"more than {fold:g}-fold " * bool(ordinary)
+        + f"at Benjamini-Hochberg q < {settings.fdr:g}"
         + (f" ({n_up:,} up, {n_hits - n_up:,} down)." if is_t else "."),
         f"  {'log2_fc is ' * is_t}{hypothesis.meaning}.",
     ]
+    if ordinary:
+        lines.append(
+            f"  The ordinary test, of any change at all, has {counted(n_ordinary, 'hit')}."
+        )
     if tested.numerator_df is not None:
         is_partial = (tested.numerator_df > 0) & (tested.numerator_df < len(hypothesis.contrasts))
         if is_partial.any():
@@ -97,6 +122,10 @@ def run_test(
     if n_untested := len(p_values) - n_tested:
         lines.append(f"  Not tested: {n_untested:,} whose gaps leave the comparison undetermined.")
     return Outcome(n_tested, n_hits, lines)
+
+
+def _whole_numbers(values: Floats) -> pa.Array:
+    return pa.array(np.nan_to_num(values).round().astype(np.int32), mask=np.isnan(values))
 
 
 def emit_absences(
@@ -139,6 +168,7 @@ def emit_results(
     results: Mapping[str, Any],
     coefficients: Mapping[str, Floats],
     fdr: float | None,
+    ratio: tuple[str, str] | None = None,
 ) -> int:
     """Fill `diff_results`, `diff_coefficients` and `protein_findings`, and count the hits.
 
@@ -157,7 +187,8 @@ def emit_results(
         emit("diff_coefficients", {"term": term, "feature": features, **part})
     tested = ~np.isnan(q_values)
     if fdr is not None:
-        is_ratio = "log2_fc" in results
+        is_ratio, errors = "log2_fc" in results, results.get("standard_error")
+        numerator, denominator = ratio or (None, None)
         emit(
             "protein_findings",
             {
@@ -167,6 +198,10 @@ def emit_results(
                 "effect_kind": "log2_fc" if is_ratio else "moderated_f",
                 "q_value": q_values[tested],
                 "is_significant": is_hit[tested],
+                "numerator": numerator,
+                "denominator": denominator,
+                "standard_error": None if errors is None else errors[tested],
+                "is_calibrated": True,
             },
         )
     return int(is_hit.sum())

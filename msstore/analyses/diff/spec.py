@@ -17,29 +17,37 @@ from msstore.analyses.diff.parameters import (
 )
 from msstore.contract.kind import InputRole, Inputs, Kind, ParentRole, Probe
 from msstore.errors import InputError
+from msstore.formats.search_results.protein_layouts import PROGENESIS_BLOCKS, layout_of
 
 _MATRIX_HELP = (
-    "Unlogged intensities, features by samples: a plain table, MaxQuant's proteinGroups, "
-    "DIA-NN's pg_matrix or FragPipe's combined_protein"
+    "Intensities of proteins: a plain table, or that of MaxQuant, DIA-NN, FragPipe, "
+    "TMT-Integrator, Spectronaut, Proteome Discoverer, Perseus or Progenesis"
 )
 _FEATURES = InputRole(
     "features", "Annotations of the features, such as genes.", required=False, metavar="TABLE"
 )
 _STUDY_INPUTS = (
     InputRole(
-        "matrix", f"{_MATRIX_HELP}; or the run id of an ingested one.", positional=True,
-        or_run="ingested",
+        "matrix", f"{_MATRIX_HELP}; a table of peptides; or the run id of an ingested one.",
+        positional=True, or_run="ingested",
     ),
     InputRole("samples", "Sample sheet: a row for each matrix column to analyse.", metavar="SHEET"),
     _FEATURES,
 )  # fmt: skip
 _INGESTED = ParentRole(
     "ingested",
-    "An ingested matrix.",
-    kinds=("diff-matrix",),
+    "An ingested matrix, or a search with quantities.",
+    kinds=("diff-matrix", "search"),
     tables=("diff_matrix_rows", "diff_observations", "diff_feature_annotations", "features"),
     required=False,
+    extracts="msstore.analyses.diff.spec:quantities_query",
 )
+_READING = (
+    "SILAC tables are read as ratios and no longer as the sum of their labels, and TMT tables by "
+    "their reporter channels. Ids come from the column that is named as ids are. Decoys and "
+    "contaminants are removed from every table, and a peptide is never stored as a gene."
+)
+_PEPTIDES = " A search engine's table of peptides is summarized into proteins."
 _TOP_RESULTS = (
     'msstore sql "select feature, gene, term, log2_fc, q_value from v_diff_results '
     'where run_id = {run} order by p_value limit 20"'
@@ -48,6 +56,14 @@ _TOP_CONFIGURATIONS = (
     'msstore sql "select configuration, n_hits, fdr from v_diff_tuning '
     'where run_id = {run} order by n_hits desc limit 20"'
 )
+
+
+def quantities_query(_inputs: Inputs, _parameters: StudyParameters) -> dict[str, str]:
+    """Only the columns that are needed, as a search may have many millions of quantities."""
+    columns = "sample, sequence, peptidoform, charge, gene, proteins, is_contaminant, accepted"
+    return {
+        "quantities": f"SELECT {columns}, intensity FROM peptide_quantities WHERE run_id = $run"
+    }
 
 
 def _question(parameters: StudyParameters) -> str:
@@ -60,13 +76,11 @@ def _question(parameters: StudyParameters) -> str:
 
 def _is_matrix(probe: Probe) -> bool:
     """A search engine's protein table, or numbers under a header one cell short, as R writes."""
-    signatures = (
-        {"majorityproteinids"},
-        {"proteingroup", "proteinnames", "genes"},
-        {"protein", "proteinid", "proteinprobability"},
-    )
-    if any(signature <= probe.columns for signature in signatures):
-        return "precursorid" not in probe.columns
+    lines = (re.split(r'"?[\t,;]"?', line.strip('"\r')) for line in probe.head.split("\n")[:5])
+    if any(map(layout_of, [list(probe.columns), *lines])) or "\n#!{" in probe.head:
+        return True
+    if "accession" in probe.columns and probe.columns & PROGENESIS_BLOCKS:
+        return True
     header, *rows = [line.split("\t") for line in probe.head.splitlines()[:10]] or [[]]
     return len(rows) > 1 and all(
         len(row) == len(header) + 1 > 2
@@ -95,6 +109,7 @@ DIFF = Kind(
     parents=(_INGESTED,),
     question=_question,
     translate=h0testr_config.run_arguments,
+    corrections=(_READING + _PEPTIDES,),
     next_steps=(_TOP_RESULTS,),
 )
 TUNE = Kind(
@@ -106,6 +121,7 @@ TUNE = Kind(
     parents=(_INGESTED,),
     question=_question,
     translate=h0testr_config.tune_arguments,
+    corrections=(_READING + _PEPTIDES,),
     next_steps=(_TOP_CONFIGURATIONS,),
 )
 TUNE_CHECK = Kind(
@@ -127,12 +143,13 @@ TUNE_CHECK = Kind(
 )
 MATRIX = Kind(
     name="diff-matrix",
-    title="A matrix of intensities: MaxQuant, DIA-NN, FragPipe or a plain table",
+    title="Intensities of proteins: a search engine's table, or a plain one",
     parameters=MatrixParameters,
     compute="msstore.analyses.diff.ingest:compute",
     inputs=(InputRole("matrix", f"{_MATRIX_HELP}.", positional=True), _FEATURES),
     question=lambda parameters: parameters.quantity or "",
     recognise=_is_matrix,
+    corrections=(_READING,),
     next_steps=('msstore diff run {run} --samples SHEET --formula "~condition" --test condition',),
 )
 IMPORT = Kind(

@@ -51,7 +51,8 @@ class _Piece:
 def compute(task: Task[TuneParameters]) -> Summary:
     settings = task.parameters
     study = read_study(task)
-    data = steps.prefiltered(study.data, settings, task.warn)
+    data = study.with_enough_peptides(settings.min_peptides, task.warn)
+    data = steps.prefiltered(data, settings, task.warn)
     # A fault of the model or the filter shows here, before the long work.
     plain = steps.filtered(steps.combined(data, study.sample_ids), settings, task.warn)
     hypothesis, models = _models(study, plain, task)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -47,6 +47,15 @@ def read_variables(
             codes = {level: code for code, level in enumerate(levels)}
             variables[name] = Variable(name, np.array([codes[c] for c in cells], float), levels)
     return variables
+
+
+def read_block(sheet: Table, name: str, formula: Formula, warn: Warn) -> Variable:
+    column = sheet.require(name)
+    if column in map(sheet.require, formula.variables):
+        raise InputError(f"'{column}' is both in the formula and the --block. Use it in only one.")
+    levels = _levels(sheet, column, [], False, warn)
+    codes = {level: code for code, level in enumerate(levels)}
+    return Variable(column, np.array([codes[cell] for cell in sheet.text(column)], float), levels)
 
 
 def _stated_levels(texts: tuple[str, ...]) -> dict[str, list[str]]:
@@ -118,9 +127,9 @@ def _natural(level: str) -> tuple[list[str | float], str]:
 
 
 def require_agreeing_replicates(
-    variables: Mapping[str, Variable], sample_ids: list[str], sheet: Table
+    variables: Iterable[Variable], sample_ids: list[str], sheet: Table
 ) -> None:
-    for variable in variables.values():
+    for variable in variables:
         first: dict[str, str] = {}
         for sample, value in zip(sample_ids, variable.texts(), strict=True):
             if first.setdefault(sample, value) != value:

@@ -115,6 +115,7 @@ DISCOVERER = Layout(
     },
     ("Gene Symbol", "Description", "# Peptides", "Number of Peptides", "X..Peptides"),
 )
+PROGENESIS_BLOCKS = frozenset({"normalizedabundance", "normalisedabundance", "rawabundance"})
 PROGENESIS = Layout(
     "Progenesis",
     (),

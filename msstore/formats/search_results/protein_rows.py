@@ -14,7 +14,13 @@ from msstore.arrays import Flags, Integers
 from msstore.contract.names import fold_name
 from msstore.contract.task import Warn
 from msstore.errors import InputError, counted
-from msstore.formats.search_results.protein_layouts import MAXQUANT, PAW, SPECTRONAUT, Layout
+from msstore.formats.search_results.protein_layouts import (
+    MAXQUANT,
+    PAW,
+    PROGENESIS_BLOCKS,
+    SPECTRONAUT,
+    Layout,
+)
 from msstore.formats.tables.cells import Cells
 from msstore.formats.tables.numbers import is_missing, looks_numeric
 from msstore.formats.tables.table import Table
@@ -22,10 +28,18 @@ from msstore.formats.tables.table import Table
 # REV_HV1H2 and its like are the entry names of the viral protein Rev.
 _DECOY = re.compile(r"(?i)(rev(?!_(hv[12]|siv))|reversed?|decoy)_|#decoy#")
 _CONTAMINANT = re.compile(r"(?i)(^|[;|])\s*(con__|cont_|contam_|contaminant_|crap-)")
-_PROGENESIS_BLOCKS = {"normalizedabundance", "normalisedabundance", "rawabundance"}
 _PERSEUS_PREFIX = re.compile(r"[TNCM]: ")
 _SPECTRONAUT_RUNS = ("R.FileName", "R.Raw File Name", "R.Label")
 _SPECTRONAUT_QUANTITIES = ("PG.Quantity", "PG.MS2Quantity", "PG.MS1Quantity")
+
+
+def is_decoy(group: str) -> bool:
+    return bool(_DECOY.match(group))
+
+
+def is_contaminant(group: str) -> bool:
+    """Whether any member of a protein group has a contaminant's prefix."""
+    return bool(_CONTAMINANT.search(group))
 
 
 def without_perseus_rows(cells: Cells) -> tuple[Cells, list[str] | None]:
@@ -52,7 +66,7 @@ def without_perseus_rows(cells: Cells) -> tuple[Cells, list[str] | None]:
 def with_progenesis_header(cells: Cells) -> Cells:
     """Progenesis repeats the runs under each block's title. Put the title into their headers."""
     folded = [set(map(fold_name, row)) for row in cells.rows[:12]]
-    top = next((n for n, names in enumerate(folded) if names & _PROGENESIS_BLOCKS), None)
+    top = next((n for n, names in enumerate(folded) if names & PROGENESIS_BLOCKS), None)
     at = next((n for n, names in enumerate(folded) if "accession" in names), None)
     if top is None or at is None or at <= top:
         return cells
@@ -162,16 +176,16 @@ def without_marked_rows(
 ) -> tuple[Table, dict[str, int]]:
     """Without decoys and the like. A removed row counts under the first reason that applies."""
     marks = ("Potential contaminant", "Contaminant", "Is Contaminant", "PG.IsContaminant")
-    is_decoy, is_contaminant = _flagged(table, "Reverse", "Decoy"), _flagged(table, *marks)
+    decoys, contaminants = _flagged(table, "Reverse", "Decoy"), _flagged(table, *marks)
     for ids in map(table.text, id_columns):
-        is_decoy |= [bool(_DECOY.match(text)) for text in ids]
+        decoys |= [is_decoy(text) for text in ids]
         # MaxQuant's own mark weighs which members of a group are contaminants.
         counts = all if layout is MAXQUANT and table.find(*marks) else any
-        is_contaminant |= [counts(map(_CONTAMINANT.search, text.split(";"))) for text in ids]
+        contaminants |= [counts(map(is_contaminant, text.split(";"))) for text in ids]
     master = [fold_name(cell).removeprefix("is") for cell in _cells(table, "Master")]
     reasons = {
-        "decoy": is_decoy,
-        "contaminant": is_contaminant & (not keep_contaminants),
+        "decoy": decoys,
+        "contaminant": contaminants & (not keep_contaminants),
         "site-only identification": _flagged(table, "Only identified by site"),
         "non-master protein": np.not_equal(master, "masterprotein") & ("masterprotein" in master),
         "low-confidence protein": np.equal(

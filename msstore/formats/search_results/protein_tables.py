@@ -177,7 +177,7 @@ def _read(cells: Cells, name: str, request: _Request, warn: Warn) -> ProteinTabl
     cells, main_columns = protein_rows.without_perseus_rows(cells)
     cells = protein_rows.with_progenesis_header(cells)
     table = table_from_cells(cells, name, warn, [*request.expect, *_KNOWN_HEADERS])
-    if table.find("Precursor.Id"):
+    if table.find("Precursor.Id") and not request.id_column:
         raise InputError(f"{name} lists precursors. Give DIA-NN's pg_matrix instead.")
     layout = layout_of(table.columns)
     own_ids = (layout and table.find(*layout.ids)) or _id_column(table, set(request.expect))
@@ -219,6 +219,12 @@ def _holds_numbers(table: Table, column: str) -> bool:
     return 2 * sum(map(looks_numeric, filled)) >= len(filled)
 
 
+def _counts_rows(table: Table, column: str) -> bool:
+    cells = table.cells[table.columns.index(column)][:50].to_pylist()
+    numbers = [str(n) for n in range(len(cells) + 1)]
+    return len(cells) > 3 and cells in (numbers[:-1], numbers[1:])
+
+
 def _id_column(table: Table, expected: set[str]) -> str:
     """The column that is named as ids are, else the first. Exports may start with a row number."""
 
@@ -233,8 +239,7 @@ def _id_column(table: Table, expected: set[str]) -> str:
     if is_text and is_unique(first):
         proteins = set(map(table.find, _PROTEIN_COLUMNS))
         return next((column for column in named if column in proteins and is_unique(column)), first)
-    is_counter = table.text(first) == [str(n + 1) for n in range(len(table))]
-    if named and (is_counter or not is_unique(first) or first in expected):
+    if named and (not is_unique(first) or first in expected):
         return next(filter(is_unique, named), named[0])
     if first in expected:
         if found := table.find(*ID_COLUMNS):
@@ -252,7 +257,7 @@ def _plain(
         if main_columns:
             return column in main_columns
         is_other = fold_name(column) in described or is_statistic(column) or column == "column 1"
-        return not is_other and _holds_numbers(table, column)
+        return not (is_other or _counts_rows(table, column)) and _holds_numbers(table, column)
 
     others = [column for column in table.columns if column != id_column]
     samples = {column: column for column in others if column in expected or is_sample(column)}

@@ -9,7 +9,7 @@ _TESTS = {
         "WHERE run_id = $run ORDER BY position"
     ),
     "Lowest p-values": (
-        "SELECT feature, gene, term, log2_fc, ci_low, ci_high, statistic, q_value "
+        "SELECT feature, gene, term, log2_fc, ci_low, ci_high, statistic, q_value, n_peptides "
         "FROM v_diff_results WHERE run_id = $run AND p_value IS NOT NULL ORDER BY p_value LIMIT 25"
     ),
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 from msstore.contract.record import RunRecord
@@ -24,6 +25,8 @@ _NORMS = {
     "cpm": "scaled to the same total in every sample",
     "qquantile": "quantile-normalized",
     "vsn": "transformed by variance-stabilizing normalization (vsn)",
+    "stable": "scaled so that the features that vary least across all samples are level "
+    "(msstore's own estimator, 'stable', which has not been published)",
     "log2": "left unnormalized",
     "none": "left unnormalized",
 }
@@ -41,6 +44,11 @@ _IMPUTATIONS = {
     "glmnet": "were predicted from the other features by the cross-validated lasso",
     "rf": "were predicted from the other features by random forests",
 }
+_SUMMARIES = {
+    "maxlfq": "MaxLFQ (Cox et al. 2014, Mol Cell Proteomics 13:2513)",
+    "median_polish": "Tukey's median polish",
+    "sum": "their sum",
+}
 _TESTS = {
     "trend": "with an intensity-dependent prior variance (limma-trend)",
     "voom": "with precision weights from the mean-variance trend (voom)",
@@ -51,6 +59,7 @@ def of_run(record: RunRecord) -> str:
     settings = record.parameters
     sentences = [
         _reading(settings),
+        *_proteins(record),
         "Features with fewer than two values were removed.",
         *(_step(step, settings) for step in settings["steps"]),
     ]
@@ -62,11 +71,42 @@ def of_run(record: RunRecord) -> str:
         )
         sentences.append(
             f"The linear model {settings['formula']} was fitted to each feature, and {asked} was "
-            f"tested by empirical-Bayes moderated t or F statistics {_TESTS[settings['method']]}. "
+            f"tested by empirical-Bayes moderated t or F statistics {_TESTS[settings['method']]}."
+        )
+        sentences += _refinements(record)
+        sentences.append(
             f"Features with a Benjamini-Hochberg q-value below {settings['fdr']:g} were called "
             "differentially abundant."
         )
     return " ".join(sentences)
+
+
+def _proteins(record: RunRecord) -> Iterator[str]:
+    if method := record.metrics.get("summarized_by"):
+        yield f"Peptide intensities were summarized into proteins by {_SUMMARIES[str(method)]}."
+    if (least := record.parameters.get("min_peptides", 1)) > 1:
+        yield f"Proteins with fewer than {least} peptides were removed."
+
+
+def _refinements(record: RunRecord) -> Iterator[str]:
+    settings, metrics = record.parameters, record.metrics
+    if settings.get("block"):
+        yield (
+            f"Samples of one {settings['block']} were treated as repeated measures, with a "
+            f"consensus correlation of {metrics['block_correlation']:.3f} (Smyth et al. 2005, "
+            "Bioinformatics 21:2067)."
+        )
+    if metrics.get("has_count_prior"):
+        yield (
+            "The prior variance also followed each protein's number of peptides (after Zhu et al. "
+            "2020, Mol Cell Proteomics 19:1047)."
+        )
+    if (fold := settings.get("min_fold") or 1) > 1:
+        yield (
+            f"Differences between groups were tested against a least fold change of {fold:g} "
+            "(TREAT for t tests; McCarthy and Smyth 2009, Bioinformatics 25:765). F tests used "
+            "msstore's own extension of it, by the noncentral F distribution."
+        )
 
 
 def _reading(settings: dict[str, Any]) -> str:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MAX_TESTS = 6
+_NAME_COLUMNS = ("feature", "gene", "accession")
 _RESULTS = """
 SELECT d.*, coalesce(d.log2_fc, c.largest) AS effect, coalesce(d.gene, d.feature) AS label
 FROM v_diff_results d LEFT JOIN (
@@ -35,6 +36,10 @@ def figures(run: StoredRun) -> Iterator[Picture]:
     if tests.empty:
         return
     results = [run.query(_RESULTS, term=term) for term in tests.term]
+    wanted = {name.casefold() for name in run.record.parameters.get("label", ())}
+    for rows in results:
+        names = (rows[column].astype("string").str.casefold() for column in _NAME_COLUMNS)
+        rows["is_named"] = np.any([column.isin(wanted) for column in names], axis=0)
     figure, axes = panels(len(tests), columns=2, size=(5.8, 4.6))
     for axis, test, rows in zip(axes, tests.itertuples(), results, strict=True):
         volcano(axis, rows.dropna(subset="effect"))
@@ -43,31 +48,38 @@ def figures(run: StoredRun) -> Iterator[Picture]:
             what = "Largest coefficient (log2)"
         axis.set(title=test.term, xlabel=textwrap.fill(what, 60))
     caption = "Effect against evidence. Hits are coloured by direction."
+    if (fold := run.record.parameters.get("min_fold") or 1) > 1:
+        caption += f" The p-values are those of a change of more than {fold:g}-fold."
     if any(rows.effect.isna().any() for rows in results):
         caption += " Features that the reference group lacks have no coefficient and are not shown."
     yield Picture("volcano", caption, figure)
 
     figure, axes = panels(len(tests))
     for axis, term, rows in zip(axes, tests.term, results, strict=True):
-        axis.hist(rows.p_value, np.linspace(0, 1, 21), color=BLUE, edgecolor="white")
+        axis.hist(rows.ordinary_p_value, np.linspace(0, 1, 21), color=BLUE, edgecolor="white")
         axis.axhline(len(rows) / 20, color=GREY, linestyle="--")
         axis.set(title=term, xlabel="p-value", ylabel="Features")
     caption = (
         "With no effect the bars follow the dashed line. A sound test is flat, with a peak at the "
         "left; a slope or a hump points to a missing covariate or to imputation."
     )
+    if fold > 1:
+        caption += " These are the ordinary p-values, of any change at all."
     yield Picture("p_values", caption, figure)
     if results[0].residual_sd.notna().any():
-        yield _mean_variance(results[0], run.record.parameters["method"])
+        has_counts = bool(run.record.metrics.get("has_count_prior"))
+        yield _mean_variance(results[0], run.record.parameters["method"], has_counts)
 
 
-def _mean_variance(rows: pd.DataFrame, method: str) -> Picture:
+def _mean_variance(rows: pd.DataFrame, method: str, has_counts: bool) -> Picture:
     rows = rows.sort_values("mean_log2")
     figure, (axis,) = panels(size=(5.2, 3.8))
     axis.scatter(rows.mean_log2, np.sqrt(rows.residual_sd), 5, GREY, linewidths=0, rasterized=True)
-    axis.plot(rows.mean_log2, np.sqrt(rows.prior_sd), color=RED)
+    axis.plot(rows.mean_log2, np.sqrt(rows.prior_sd), "." if has_counts else "-", color=RED, ms=1)
     axis.set(xlabel="Mean log2 intensity", ylabel="Root of the residual sd")
-    caption = "Each feature's noise, and the prior (line) that it is moderated towards."
+    caption = "Each feature's noise, and the prior (red) that it is moderated towards."
+    if has_counts:
+        caption += " The prior also depends on the number of peptides."
     if method == "voom":
         caption += " These are after voom's weights, which should leave no trend."
     return Picture("mean_variance", caption, figure)
