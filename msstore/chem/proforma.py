@@ -55,6 +55,8 @@ _NUMBER = re.compile(r"(?i)(?:unimod|u):\s*([0-9]{1,9})")
 _MASS = re.compile(r"(?i)(?:(?:obs|u|m):\s*)?([+-]?)([0-9]{1,5}(?:[.,]([0-9]+))?)")
 _SPECTRONAUT_FORMULA = re.compile(r"(?:[+-][A-Z][a-z]?[0-9]*)+")
 _SITE_SUFFIX = re.compile(r"\s*\([^()]*\)$")
+_NUMBERED_TAG = re.compile(r"\(UniMod:([0-9]{1,9})\)")
+_NUMBERED = re.compile(r"(?:[A-Z]{1,50}\(UniMod:[0-9]{1,9}\)){1,5}[A-Z]{0,50}")
 _UNLOCALISED_TAGS = re.compile(r"((?:\[[^\[\]]+\])+)\?")
 
 
@@ -117,6 +119,8 @@ class Peptidoform(NamedTuple):
 
 def read_peptidoform(text: str) -> Peptidoform:
     """From any notation that holds the modifications in the text, canonical ProForma included."""
+    if _NUMBERED.fullmatch(text):
+        return _read_numbered(text)
     tags = []
     if found := _UNLOCALISED_TAGS.match(text):
         tags = [(UNLOCALISED, name) for name in found[1][1:-1].split("][")]
@@ -130,6 +134,16 @@ def read_peptidoform(text: str) -> Peptidoform:
     for name, sites in written.rules:
         tags += [(place, name) for place in fixed_modification(f"+0@{sites}").places(sequence)]
     return _sorted(sequence, (_placed(name, sequence, place) for place, name in tags))
+
+
+def _read_numbered(text: str) -> Peptidoform:
+    """The quick way for DIA-NN, whose reports hold hundreds of thousands of peptides."""
+    sequence, *parts = _NUMBERED_TAG.split(text)
+    tags = []
+    for number, residues in zip(parts[::2], parts[1::2], strict=True):
+        tags.append((len(sequence), Tag(int(number))))
+        sequence += residues
+    return Peptidoform(sequence, tuple(tags))
 
 
 def _sorted(sequence: str, tags: Iterable[tuple[int, Tag]]) -> Peptidoform:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pyarrow as pa
 
@@ -39,10 +41,12 @@ def compute(task: Task[SearchParameters]) -> Summary:
             "is_dia": search.format.matches == "precursors",
         },
     )
-    for name, table in (("psms", search.psms), ("peptide_quantities", search.quantities)):
-        if table is not None:
-            _emit(task, name, table.drop_columns(list(PROTEIN_DETAILS)))
-    tallies = tally(search)
+    with ThreadPoolExecutor(1) as pool:
+        tallied = pool.submit(tally, search)
+        for name, table in (("psms", search.psms), ("peptide_quantities", search.quantities)):
+            if table is not None:
+                _emit(task, name, table.drop_columns(list(PROTEIN_DETAILS)))
+    tallies = tallied.result()
     for name, rows in tallies.items():
         task.emit(name, rows)
     return _summarize(search, {name: len(rows) for name, rows in tallies.items()}, given.fdr)

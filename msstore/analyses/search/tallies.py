@@ -6,6 +6,7 @@ They count integer codes, so that millions of matches take a fraction of a secon
 from __future__ import annotations
 
 import hashlib
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -23,8 +24,12 @@ from msstore.formats.search_results.coded import (
 )
 from msstore.formats.search_results.reading import Search
 from msstore.formats.sequences.identity import feature_rows, parse_header
+from msstore.schema.organisms import MNEMONICS, unified_organism
 
 Codes = NDArray[np.int32]
+
+_NAMES = {mnemonic: unified_organism(mnemonic) for mnemonic in MNEMONICS}
+_MNEMONIC = re.compile(rf"[A-Z0-9]_({'|'.join(MNEMONICS)})\b")
 
 
 def tally(search: Search) -> dict[str, pa.Table]:
@@ -157,8 +162,7 @@ def _features(proteins: pa.Table) -> pa.Table:
     names = ("protein", "accession", "gene", "description")
     ids, accessions, genes, descriptions = (proteins[name].to_pylist() for name in names)
     rows = feature_rows(ids)
-    stated = (parse_header(text).organism if text else None for text in descriptions)
-    organisms = [own or other for own, other in zip(stated, rows["organism"], strict=True)]
+    organisms = list(map(_organism, ids, descriptions))
     return pa.table(
         rows
         | {
@@ -168,6 +172,14 @@ def _features(proteins: pa.Table) -> pa.Table:
             "description": descriptions,
         }
     )
+
+
+def _organism(protein: str, description: str | None) -> str | None:
+    """As a FASTA header states it, or as UniProt's entry names do, if they agree."""
+    text = f"{protein} {description or ''}"
+    mnemonics = set(_MNEMONIC.findall(text))
+    named = _NAMES[mnemonics.pop()] if len(mnemonics) == 1 else None
+    return parse_header(text).organism or named
 
 
 def _protein_files(evidence: _Evidence) -> pa.Table:

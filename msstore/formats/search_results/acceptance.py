@@ -19,7 +19,6 @@ from msstore.formats.search_results.coded import (
     floats,
     group_numbers,
     is_true,
-    map_distinct,
 )
 from msstore.formats.search_results.rows import Rows
 from msstore.stats.target_decoy import q_values
@@ -60,13 +59,9 @@ def _passes_further_limits(rows: Rows, fdr: float) -> Flags:
         if ((values := floats(rows[name])) > 0).any():
             passes &= values <= fdr
             break
-    if rows.has("confidence"):
-        passes &= is_true(map_distinct(rows["confidence"], _is_high, pa.bool_()))
+    if rows.has("is_confident"):
+        passes &= is_true(rows["is_confident"])
     return passes
-
-
-def _is_high(confidence: str) -> bool:
-    return confidence.casefold() == "high"
 
 
 def _by_competition(rows: Rows, is_decoy: Flags, is_first: Flags) -> Floats:

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from msstore.arrays import Floats
+from msstore.contract.names import fold_name
 from msstore.errors import InputError
 from msstore.formats.file_names import file_name, file_stem
 from msstore.formats.search_results.coded import map_distinct
@@ -21,6 +22,7 @@ from msstore.formats.tables.table import Table
 
 _TRUE = ("+", "1", "1.0", "true", "t", "yes", "y", "wahr", "vrai", "verdadero")
 _FALSE = ("", "0", "0.0", "-1", "-1.0", "false", "f", "no", "n", "falsch", "faux", "falso")
+_LEVELS = {"high": True, "medium": False, "middle": False, "low": False}
 _INFINITE = r"(?i)^[+-]?(inf|infinity|nan|∞|1\.#(inf|ind|qnan)\d*|nan\(ind\))$"
 
 
@@ -59,10 +61,9 @@ def lay_out(format: Format, header: Sequence[str], name: str) -> Layout:
 
 
 def _channels(format: Format, names: Table) -> tuple[Channel, ...]:
-    for pattern, after in format.intensities:
+    for pattern, after, besides in format.intensities:
         if after:
-            last = names.find(after)
-            files = filter(None, names.columns[names.columns.index(last) + 1 :] if last else [])
+            files = _file_columns(names, after, [*besides, *format.columns.values()])
             channels = [Channel(file, file_stem(file), None, file_name(file)) for file in files]
         else:
             # R and spreadsheets turn spaces and punctuation into dots or underscores.
@@ -72,6 +73,18 @@ def _channels(format: Format, names: Table) -> tuple[Channel, ...]:
         if channels:
             return tuple(channels)
     return ()
+
+
+def _file_columns(names: Table, after: str, others: Sequence[str]) -> list[str]:
+    """One that was moved forward in a spreadsheet is still known by its ending."""
+    if (last := names.find(after)) is None:
+        return []
+    start, taken = names.columns.index(last), {"", *map(fold_name, others)}
+    return [
+        column
+        for index, column in enumerate(names.columns)
+        if fold_name(column) not in taken and (index > start or file_stem(column) != column)
+    ]
 
 
 @dataclass(frozen=True)
@@ -135,6 +148,15 @@ class Block:
             is_unstated = map_distinct(cells, is_missing, pa.bool_())
             self._refuse(role, pc.and_not(flags.is_null(), is_unstated), "is not true or false")
         return flags
+
+    def is_high(self, role: Role) -> pa.Array:
+        """For cells that say High, Medium or Low. An empty one is NULL."""
+        cells = missing_as_null(self.text(role))
+        levels = map_distinct(cells, lambda cell: _LEVELS.get(fold_name(cell)), pa.bool_())
+        self._refuse(
+            role, pc.and_(cells.is_valid(), levels.is_null()), "is not High, Medium or Low"
+        )
+        return levels
 
     def _refuse(self, role: Role, is_bad: pa.Array, problem: str) -> None:
         if not self.is_lenient and (row := pc.index(is_bad, True).as_py()) >= 0:

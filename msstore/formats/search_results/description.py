@@ -67,11 +67,12 @@ class Intensities(NamedTuple):
     """Columns of quantities: those whose header fits `pattern`, or all `after` one.
 
     A group `sample` or `channel` in the pattern names that; what it lacks comes from the row.
-    Columns after one are named by their spectra files.
+    Columns after one are named by their spectra files, but for those of `besides`.
     """
 
     pattern: str = ""
     after: str = ""
+    besides: tuple[str, ...] = ()
 
 
 class Repeats(NamedTuple):

@@ -26,7 +26,7 @@ from msstore.formats.search_results.description import Options, Repeats, Role
 from msstore.formats.tables.numbers import is_missing, missing_as_null
 
 _NAMES: tuple[Role, ...] = ("sample", "channel", "label", "score_name")
-_OPTIONAL_TEXTS: tuple[Role, ...] = ("gene", "description", "confidence", "fragment")
+_OPTIONAL_TEXTS: tuple[Role, ...] = ("gene", "description", "fragment")
 _NUMBERS: tuple[Role, ...] = (
     *("score", "q_value", "peptide_q_value", "protein_q_value"),
     *("library_q_value", "global_q_value", "mass_error_ppm"),
@@ -81,6 +81,8 @@ def typed_rows(block: Block, options: Options) -> Rows:
         columns["is_higher_better"] = pa.repeat(score.is_higher_better, len(block))
     if block.has("is_target"):
         columns["is_decoy"] = pc.invert(block.flags("is_target"))
+    if block.has("confidence"):
+        columns["is_confident"] = block.is_high("confidence")
     if block.has("file"):
         columns["file"] = map_distinct(block.text("file"), _file, TEXT)
     if block.has("spectrum") or block.has("scan"):

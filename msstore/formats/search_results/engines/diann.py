@@ -9,7 +9,13 @@ _PRECURSORS: dict[Role, str] = {
     "peptide": "Modified.Sequence",
     "proteins": "Protein.Group",
     "gene": "Genes",
+    "description": "Protein.Names",
 }
+# FragPipe puts the last two after the columns of DIA-NN's matrix.
+_ANNOTATIONS = (
+    *("Protein.Ids", "First.Protein.Description", "Proteotypic", "Stripped.Sequence"),
+    *("All Mapped Proteins", "All Mapped Genes"),
+)
 
 REPORT = Format(
     "DIA-NN report",
@@ -40,7 +46,7 @@ MATRIX = Format(
     unless=("Run", "Q.Value", "Product.Mz"),
     columns=_PRECURSORS,
     required=("peptide", "charge", "proteins"),
-    intensities=(Intensities(after="Precursor.Id"),),
+    intensities=(Intensities(after="Precursor.Id", besides=_ANNOTATIONS),),
     matches=None,
 )
 FORMATS = (REPORT, MATRIX)

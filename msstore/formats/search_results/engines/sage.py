@@ -40,7 +40,7 @@ LFQ = Format(
         "q_value": "q_value",
     },
     required=("proteins",),
-    intensities=(Intensities(after="spectral_angle"),),
+    intensities=(Intensities(after="spectral_angle", besides=("score",)),),
     matches=None,
 )
 LONG_LFQ = replace(

@@ -28,6 +28,7 @@ REPORT = Format(
         "peptide": _PEPTIDE,
         "proteins": "PG.ProteinGroups|PG.ProteinAccessions|PG.UniProtIds",
         "gene": "PG.Genes",
+        "description": "PG.ProteinNames",
         "is_decoy": "EG.IsDecoy",
         "q_value": "EG.Qvalue",
         "protein_q_value": "PG.Qvalue",
