@@ -51,6 +51,7 @@ def ingest(
     ] = None,
     project: options.Project = None,
     name: options.Name = None,
+    organism: options.Organism = None,
     force: options.Force = False,
     config: options.Config = None,
     jobs: options.Jobs = None,
@@ -79,7 +80,8 @@ def ingest(
     if sample_template and sample_template.exists():
         raise InputError(f"{sample_template} exists. Choose another name for the template.")
     shared = {"project": project, "name": name, "force": force or None, "config": config}
-    arguments = {**shared, "jobs": jobs, **options.parse_assignments(assignments, "--set")}
+    arguments = {**shared, "organism": organism, "jobs": jobs}
+    arguments |= options.parse_assignments(assignments, "--set")
     store = options.open_store(db, wait)
     if dry_run or format or out or any(file.is_dir() for file in files):
         from msstore.jobs.folder import ingest_paths

@@ -31,7 +31,7 @@ _STORE = Appearance("a DuckDB database", "`msstore runs import` takes in another
 _BY_SUFFIX = {
     (".raw", ".wiff", ".wiff2", ".scan", ".d", ".tdf", ".tdf_bin", ".baf", ".lcd", ".htrms"): _RAW,
     (".dia", ".quant"): Appearance("a working file of DIA-NN", "Ingest its report."),
-    (".mz5", ".mzmlb", ".ms1", ".ms2"): Appearance("spectra in another format", _CONVERT),
+    (".mz5", ".ms1", ".ms2"): Appearance("spectra in another format", _CONVERT),
     (".ibd",): Appearance("the binary half of an image", "It is read with its .imzML file."),
     (".msf", ".pdresult", ".pdstudy"):
         Appearance("a Proteome Discoverer result", "Export its PSMs or proteins as text."),

@@ -86,7 +86,9 @@ def ingest_paths(
         if entry.kind and entry.outcome == _TO_DO
     }
     intake = _Intake(file, progress, dry_run)
-    for number, (index, job) in enumerate(jobs.items(), 1):
+    # An SDRF goes first, so that the searches that it describes are known to have an organism.
+    queue = sorted(jobs.items(), key=lambda item: item[1].kind.name != "sdrf")
+    for number, (index, job) in enumerate(queue, 1):
         if not dry_run:
             log.info(f"{number} of {len(jobs)}: {entries[index].label}")
         entries[index] = replace(entries[index], outcome=intake.take(entries[index], job))

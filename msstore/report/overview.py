@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from msstore.report.plotting import panels
+from msstore.report.plotting import colour, panels
 from msstore.report.presenter import Picture
 
 if TYPE_CHECKING:
@@ -15,16 +15,16 @@ _MAX_PROJECTS = 30
 
 TABLES = {
     "Proteins with the most significant findings": f"""
-        SELECT coalesce(gene, accession, feature) AS protein,
+        SELECT coalesce(gene, accession, feature) AS protein, organism,
                count(*) AS n_significant, count(DISTINCT project) AS n_projects,
                min(q_value) AS best_q_value,
                array_to_string(list_sort(list(DISTINCT kind)), ', ') AS kinds
-        FROM v_protein_evidence WHERE is_significant AND {_IN_SCOPE}
-        GROUP BY 1 ORDER BY n_projects DESC, n_significant DESC, best_q_value, 1 LIMIT 15""",
+        FROM v_protein_evidence WHERE is_significant AND NOT is_repeat AND {_IN_SCOPE}
+        GROUP BY 1, 2 ORDER BY n_projects DESC, n_significant DESC, best_q_value, 1, 2 LIMIT 15""",
     "Gene sets with the most significant findings": f"""
         SELECT gene_set, count(*) AS n_significant, count(DISTINCT project) AS n_projects,
                min(q_value) AS best_q_value
-        FROM v_pathway_evidence WHERE is_significant AND {_IN_SCOPE}
+        FROM v_pathway_evidence WHERE is_significant AND NOT is_repeat AND {_IN_SCOPE}
         GROUP BY 1 ORDER BY n_projects DESC, n_significant DESC, best_q_value, 1 LIMIT 10""",
     "Current runs, newest first (up to 200)": f"""
         SELECT run_id, project, kind, run_name, strftime(created_at, '%Y-%m-%d') AS date,
@@ -32,6 +32,48 @@ TABLES = {
                (SELECT count(*) FROM run_warnings w WHERE w.run_id = r.run_id) AS warnings
         FROM v_runs r WHERE is_current AND {_IN_SCOPE} ORDER BY run_id DESC LIMIT 200""",
 }
+
+DATED_FILES = f"""
+    SELECT DISTINCT ON (instrument, serial_number, acquired_at, file_stem)
+           concat_ws(', ', coalesce(instrument, 'Unknown instrument'), serial_number) AS instrument,
+           acquired_at, median_mass_error_ppm, n_peptides, coalesce(ms1_tic, tic) AS tic
+    FROM v_files WHERE file_type = 'spectra' AND acquired_at IS NOT NULL AND {_IN_SCOPE}
+    ORDER BY acquired_at, n_psms DESC NULLS LAST"""
+_DRIFT = {
+    "median_mass_error_ppm": "Median mass error (ppm)",
+    "n_peptides": "Peptides",
+    "tic": "Total ion current",
+}
+_MAX_INSTRUMENTS = 8
+
+
+def drift_pictures(files: pd.DataFrame) -> list[Picture]:
+    """The rows of `DATED_FILES` over time; nothing unless there are several."""
+    from matplotlib.dates import ConciseDateFormatter
+
+    shown = {column: title for column, title in _DRIFT.items() if files[column].notna().any()}
+    if len(files) < 2 or not shown:
+        return []
+    figure, axes = panels(len(shown), columns=1, size=(9, 2.1), sharex=True)
+    for number, name in enumerate(files.instrument.value_counts().index[:_MAX_INSTRUMENTS]):
+        own = files[files.instrument == name]
+        for axis, column in zip(axes, shown, strict=True):
+            values = own[column].astype(float)
+            axis.plot(own.acquired_at, values, "o", ms=4, color=colour(number), label=name)
+    for axis, (column, title) in zip(axes, shown.items(), strict=True):
+        axis.set_ylabel(title, size=9)
+        if column == "median_mass_error_ppm":
+            axis.axhline(0, color="black", lw=0.7)
+        else:
+            axis.set_ylim(0, 1.1 * max(files[column].max(), 1))
+    axes[-1].xaxis.set_major_formatter(ConciseDateFormatter(axes[-1].xaxis.get_major_locator()))
+    legend = axes[0].get_legend_handles_labels()
+    figure.legend(*legend, loc="outside upper center", ncols=3, frameon=False, fontsize=8)
+    caption = (
+        "Each spectra file by its date of acquisition. A trend in the mass error calls for "
+        "calibration; falling peptides or current, in like samples, for cleaning."
+    )
+    return [Picture("instruments", caption, figure)]
 
 
 def findings_picture(runs: pd.DataFrame) -> Picture:

@@ -14,7 +14,7 @@ import jinja2
 from msstore.contract.stored import StoredRun
 from msstore.errors import InputError, unmatched
 from msstore.formats.tables.listing import Rows, shown
-from msstore.report.overview import TABLES, findings_picture
+from msstore.report.overview import DATED_FILES, TABLES, drift_pictures, findings_picture
 from msstore.report.plotting import png_bytes
 from msstore.report.presenter import Picture, presenter_for
 from msstore.version import __version__
@@ -105,12 +105,13 @@ def overview_page(query: Query, store_name: str, project: str | None) -> str:
     runs = query(
         "SELECT * FROM v_runs WHERE is_current AND project IN (SELECT unnest($projects))", scope
     )
+    pictures = [findings_picture(runs)] if runs.n_findings.any() else []
     return _render(
         "overview.html",
         title=store_name if project is None else f"Project {project}",
         n_projects=len(scope["projects"]),
         n_runs=len(runs),
         is_simulated=bool(runs.is_simulated.any()),
-        pictures=_embedded([findings_picture(runs)] if runs.n_findings.any() else []),
+        pictures=_embedded(pictures + drift_pictures(query(DATED_FILES, scope))),
         tables={title: _table(frame) for title, frame in frames.items() if len(frame)},
     )

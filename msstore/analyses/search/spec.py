@@ -39,7 +39,10 @@ SEARCH = Kind(
     inputs=(InputRole("file", "A search result or a table of peptides.", positional=True),),
     recognise=_is_search_result,
     is_imported=True,
-    next_steps=("msstore report {run}",),
+    next_steps=(
+        'msstore sql "select accession, gene, n_peptides, tissue from v_protein_identifications '
+        'where run_id = {run} order by n_peptides desc limit 20"',
+    ),
 )
 
 KINDS = (SEARCH,)

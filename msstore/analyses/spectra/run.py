@@ -23,7 +23,7 @@ def compute(task: Task[Parameters]) -> Summary:
     task.emit("files", acquisition.row(path.name))
 
     if not summaries:
-        task.warn(f"{path.name} holds no spectra. Chromatograms are not read.")
+        task.warn(f"{path.name} holds no spectra. Only `mobility run` reads chromatograms.")
     if n_broken := rows["tic"].count(None):
         task.warn(
             f"{path.name}: {counted(n_broken, 'spectrum', 'spectra')} with an intensity that is "

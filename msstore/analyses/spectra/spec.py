@@ -11,7 +11,7 @@ _SIGNATURE = re.compile(r"(?im)<(?:indexedmzML|mzML|mzXML)\b|^\s*BEGIN IONS\s*$"
 
 
 def _is_spectra_file(probe: Probe) -> bool:
-    if probe.suffix in (".mzml", ".mzxml", ".mgf"):
+    if probe.suffix in (".mzml", ".mzmlb", ".mzxml", ".mgf"):
         return True
     # An image is mzML too, with the imaging vocabulary.
     return (
@@ -35,6 +35,10 @@ SPECTRA = Kind(
         ),
     ),
     recognise=_is_spectra_file,
+    corrections=(
+        "The MGF keys of matchms and GNPS, activations such as EThcD and EAD, and the scan numbers "
+        "in OpenMS and Thermo UV ids are now read rightly. The instrument and the date are stored.",
+    ),
     next_steps=(
         'msstore sql "select ms_level, count(*), max(tic) from v_spectra '
         'where run_id = {run} group by ms_level"',

@@ -1,0 +1,16 @@
+WITH chosen AS (
+    SELECT p.* FROM search_proteins p
+    JOIN (
+        SELECT base_accession($text) AS wanted
+        UNION SELECT accession FROM protein_links WHERE gene = $text
+    ) w ON w.wanted = base_accession(p.accession)
+)
+SELECT 'identified protein', concat_ws(' ', gene, feature), project, run_id, 'search',
+       concat_ws(', ', tissue, disease, run_name),
+       concat_ws(', ', n_peptides || if(n_peptides = 1, ' peptide', ' peptides'),
+                 nullif(n_psms, 0) || if(n_psms = 1, ' PSM', ' PSMs'),
+                 nullif(n_files, 0) || if(n_files = 1, ' file', ' files'),
+                 if(is_contaminant, 'contaminant', NULL)),
+       NULL, NULL
+FROM {located_proteins} p
+WHERE is_current
