@@ -1,7 +1,7 @@
 """`msstore mobility`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -104,6 +104,12 @@ def markers(
     voltage_kv: _Voltage = None,
     length_mm: _Length = None,
     effective_length_mm: _EffectiveLength = None,
+    polarity: Annotated[
+        Literal["positive", "negative"] | None, typer.Option(help=_SETTINGS["polarity"].help)
+    ] = None,
+    product_mz: Annotated[
+        float | None, _number("Search the SRM transition from --mz to this m/z.")
+    ] = None,
     format: ListingFormat = None,
     out: OutFile = None,
 ) -> None:
@@ -126,6 +132,8 @@ def markers(
         tolerance_ppm=tolerance_ppm,
         fwhm_s=fwhm_s,
         min_snr=min_snr,
+        polarity=polarity,
+        product_mz=product_mz,
         ramp_s=ramp_s,
         voltage_kv=voltage_kv,
         length_mm=length_mm,

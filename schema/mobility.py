@@ -4,7 +4,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from msstore.schema.base import boolean, integer, real, run_table, text
+from msstore.schema.base import boolean, integer, real, reals, run_table, text
 from msstore.schema.spectra import spectrum_key
 
 _UNIT = "in mm²/(kV·min)"
@@ -36,6 +36,17 @@ def _window(*, null: bool) -> list[sa.Column[Any]]:
     ]
 
 
+def _channel() -> list[sa.Column[Any]]:
+    return [
+        text("polarity", "positive or negative: of the scans or transition traced.", null=True),
+        text("chromatogram_id", "Id of the transition, if one was traced.", null=True),
+    ]
+
+
+def _chromatogram_key() -> list[sa.Column[Any]]:
+    return [_file(), integer("chromatogram_number", "Order of the chromatogram in its file.")]
+
+
 def _mobility() -> sa.Column[Any]:
     return real(
         "mobility", f"Effective mobility {_UNIT}; NULL up to the middle of the ramp.", null=True
@@ -52,6 +63,8 @@ mobility_files = run_table(
     integer("n_without_mobility", "Scans up to the middle of the ramp, or without a time."),
     integer("n_in_ramp", "Scans in the second half of the ramp, converted as if it had ended."),
     text("instrument", "The file's instrument parameters, as JSON."),
+    integer("n_chromatograms", "Number of chromatograms.", null=True),
+    text("left_out", "What the file holds and an export cannot; empty if nothing.", null=True),
     key=("file",),
 )
 
@@ -66,6 +79,7 @@ mobility_markers = run_table(
     text("mobility_source", "table, or measured in the reference file."),
     real("snr", "Signal-to-noise ratio of a detected marker.", null=True),
     *_window(null=True),
+    *_channel(),
     key=("file", "marker"),
     references={"mobility_files": ("file",)},
 )
@@ -81,6 +95,45 @@ mobility_scans = run_table(
     references=_OF_SPECTRUM,
 )
 
+spectrum_arrays = run_table(
+    "spectrum_arrays",
+    "One row per stretch of up to 32 values of a spectrum's further array, such as drift times.",
+    *spectrum_key(),
+    integer("array_number", "Order of the array among those that spectrum_terms names, from 1."),
+    integer("part", "Order of the stretch in its array, from 1."),
+    reals("array_values", "The values, as measured."),
+    key=("file", "position", "array_number", "part"),
+    references=_OF_SPECTRUM,
+)
+
+mobility_chromatograms = run_table(
+    "mobility_chromatograms",
+    "One row per chromatogram of a converted file.",
+    *_chromatogram_key(),
+    text("chromatogram_id", "Id of the chromatogram in its file."),
+    text("chromatogram_type", "Its PSI-MS type, such as total ion current chromatogram."),
+    text("polarity", "positive or negative.", null=True),
+    real("precursor_mz", "m/z that the first quadrupole selected.", null=True),
+    real("product_mz", "m/z that the last quadrupole selected.", null=True),
+    integer("n_points", "Number of its points."),
+    text("terms", "Its mzML parameters and the kinds of its arrays, as JSON."),
+    key=("file", "chromatogram_number"),
+    references={"mobility_files": ("file",)},
+)
+
+mobility_chromatogram_points = run_table(
+    "mobility_chromatogram_points",
+    "One row per point of a chromatogram.",
+    *_chromatogram_key(),
+    integer("position", "Order of the point in its chromatogram, from 1."),
+    real("time_s", "Migration time in seconds."),
+    _mobility(),
+    real("intensity", "Intensity as measured, or another detector's reading."),
+    real("intensity_factor", "Area correction of the point; 1 if none applies.", null=True),
+    reals("further_values", "The point's value in each further array."),
+    key=("file", "chromatogram_number", "position"),
+    references={"mobility_chromatograms": ("file", "chromatogram_number")},
+)
 
 mobility_compounds = run_table(
     "mobility_compounds",
@@ -93,18 +146,20 @@ mobility_compounds = run_table(
     real("mobility_max", "Upper end of the mobility window.", null=True),
     real("fwhm_s", "Peak width of the matched filter in seconds."),
     real("min_snr", "Signal-to-noise ratio that a peak had to exceed."),
+    real("product_mz", "m/z of the product, if a transition was asked for.", null=True),
     key=("compound",),
 )
 
 mobility_traces = run_table(
     "mobility_traces",
-    "One row per MS1 scan in the window of a compound, or of a detected marker.",
+    "One row per MS1 scan, or point of a transition, in the window of a compound or a marker.",
     _compound(),
     *spectrum_key(),
     real("time_s", "Migration time in seconds."),
     _mobility(),
     real("intensity", "Tallest intensity in the m/z window, or the sum; 0 if there is none."),
     real("corrected_intensity", "The same times the area correction, if any.", null=True),
+    *_channel(),
     key=("compound", "file", "position"),
 )
 
@@ -124,6 +179,7 @@ mobility_apexes = run_table(
     real("max_intensity", "Intensity of the tallest raw point.", null=True),
     real("area_over_time", "Area of the whole trace over seconds, with no baseline taken off."),
     real("area_over_mobility", "Area of the whole trace over mobility, after any correction."),
+    *_channel(),
     key=("compound", "file"),
     references={"mobility_compounds": ("compound",)},
 )

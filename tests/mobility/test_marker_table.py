@@ -53,7 +53,10 @@ def test_rows_of_other_files_are_counted_out():
         ("rtime,mobility,fileIdx\n800,0,1\n810,0,3\n", "fileIdx 3, which is beyond the 2 files"),
         ("rtime,mobility,fileIdx\n800,0,0\n", "row 2, column 'fileIdx'"),
         ("run,time_s\na,800\n", "no column 'mobility'"),
-        ("run,time_min,mobility\na,14,0\n", "row 2: a marker needs its time in seconds"),
+        (
+            "run,time_min,time_max,mobility\na,14,15,0\n",
+            "row 2: a marker needs its time in seconds",
+        ),
         (f"{WINDOWED},EOF,,0,152,600,\n", "row 2: a marker needs"),
         (f"{WINDOWED},EOF,,0,152,900,600\n", "row 2, column 'time_max_s'.*smaller number first"),
         (f"{WINDOWED},EOF,,0,152,600,900\n,EOF,,5,237,1,9\n", "two markers called 'EOF'"),

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from msstore.analyses.mobility.channels import reach_da
 from msstore.analyses.mobility.compound_table import compounds_of
 from msstore.analyses.mobility.spec import TraceParameters
 from msstore.analyses.mobility.windows import Window
@@ -20,11 +21,22 @@ _BIN_WIDTH = 0.05
 _MAX_BINS = 1000
 
 _SCANS = """
-SELECT s.file, s.position, s.time_s, m.mobility, m.intensity_factor
+SELECT s.file, s.position, s.time_s, m.mobility, m.intensity_factor, s.polarity
 FROM spectra s JOIN mobility_scans m USING (run_id, file, position)
 WHERE run_id = $run AND s.time_s IS NOT NULL
   AND (s.ms_level = 1 OR (s.ms_level IS NULL AND s.n_peaks > 0))
 ORDER BY s.file, s.position
+"""
+_TRANSITIONS = """
+WITH reaches(low, high) AS (VALUES {reaches})
+SELECT c.file, c.chromatogram_number, c.chromatogram_id, c.polarity, c.precursor_mz, c.product_mz
+FROM mobility_chromatograms c
+WHERE run_id = $run AND EXISTS (SELECT 1 FROM reaches WHERE c.precursor_mz BETWEEN low AND high)
+"""
+_TRANSITION_POINTS = """
+SELECT file, chromatogram_number, position, time_s, mobility, intensity, intensity_factor
+FROM mobility_chromatogram_points SEMI JOIN ({transitions}) USING (file, chromatogram_number)
+WHERE run_id = $run ORDER BY file, chromatogram_number, position
 """
 # Joining on m/z bins takes one pass over the peaks, however many compounds there are.
 _POINTS = """
@@ -56,7 +68,14 @@ def queries(inputs: Inputs, parameters: TraceParameters) -> dict[str, str]:
     points = _POINTS.format(
         windows=", ".join(values), width=_exact(width), aggregate=parameters.aggregate
     )
-    return {"scans": _SCANS, "points": points}
+    reaches = [f"({_exact(w.mz - reach_da(w))}, {_exact(w.mz + reach_da(w))})" for w in windows]
+    transitions = _TRANSITIONS.format(reaches=", ".join(reaches))
+    return {
+        "scans": _SCANS,
+        "points": points,
+        "transitions": f"{transitions} ORDER BY file, chromatogram_number",
+        "transition_points": _TRANSITION_POINTS.format(transitions=transitions),
+    }
 
 
 def _exact(value: float) -> str:

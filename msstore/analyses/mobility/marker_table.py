@@ -19,8 +19,12 @@ _RUN = ("run", "file", "file_name", "sample")
 _POSITION = "fileIdx"
 _MARKER = ("marker", "markerID", "marker_name", "compound", "name")
 _TIME = ("time_s", "rtime", "migration_time_s", "time")
+_MINUTES = ("time_minutes", "migration_time_min", "mt_min", "retention_time_min")
+# These could also be the minimum of a window.
+_MINUTES_OR_START = ("time_min", "rt_min")
+_SAME_TIME_S = 1
 _MOBILITY = ("mobility", "effective_mobility")
-_EXTENSIONS = re.compile(r"(?i)(\.(mzml|mzxml|xml|mgf|d|raw|wiff2?|gz)){1,4}$")
+_EXTENSIONS = re.compile(r"(?i)(\.(mzmlb?|mzxml|xml|mgf|d|raw|wiff2?|gz)){1,4}$")
 
 
 @dataclass(frozen=True)
@@ -118,11 +122,12 @@ def require_distinct(files: Sequence[str]) -> None:
 
 
 def read_marker_table(source: Source, search: PeakSearch, warn: Warn) -> MarkerTable:
-    expected = (*_RUN, _POSITION, *_MARKER, *_TIME, *_MOBILITY, "mz")
+    expected = (*_RUN, _POSITION, *_MARKER, *_TIME, *_MINUTES, "time_min", *_MOBILITY, "mz")
     table = read_table(source, warn, expect=expected)
     mobilities = _numbers(table, table.require(*_MOBILITY))
-    time_column, windows = table.find(*_TIME), WindowColumns(table)
-    times, names = _numbers(table, time_column), _texts(table, table.find(*_MARKER))
+    in_seconds, in_minutes = table.find(*_TIME), _minutes_column(table)
+    windows = WindowColumns(table, in_seconds, in_minutes)
+    times, names = _times(table, in_seconds, in_minutes), _texts(table, table.find(*_MARKER))
     runs = [None if run == "*" else run for run in _texts(table, table.find(*_RUN))]
     positions = _positions(table)
     defaults = window_values(search.as_dict())
@@ -132,8 +137,8 @@ def read_marker_table(source: Source, search: PeakSearch, warn: Warn) -> MarkerT
         if time_s is None and not (has_mz(values) and {"time_min_s", "time_max_s"} <= set(values)):
             raise InputError(
                 f"{table.name}, row {table.row_numbers[row]}: a marker needs its time in seconds "
-                "(time_s), or where to find it (mz, time_min_s and time_max_s). The table's "
-                f"columns are {listing(table.columns, 12)}."
+                "(time_s) or minutes (time_min), or where to find it (mz, time_min_s and "
+                f"time_max_s). The table's columns are {listing(table.columns, 12)}."
             )
         rows.append(
             MarkerRow(
@@ -145,9 +150,30 @@ def read_marker_table(source: Source, search: PeakSearch, warn: Warn) -> MarkerT
                 None if runs[row] else positions[row],
             )
         )
-    if any(row.window for row in rows) and (ignored := windows.look_alikes(time_column)):
+    if any(row.window for row in rows) and (ignored := windows.look_alikes()):
         warn(f"{table.name}: ignored {listing(ignored)}, as no window column has such a name.")
     return MarkerTable(table.name, rows)
+
+
+def _minutes_column(table: Table) -> str | None:
+    """`time_min` is in minutes, unless a window's end lacks any other start."""
+    if column := table.find(*_MINUTES):
+        return column
+    has_end = table.find("time_max_s", "time_max", "rt_max")
+    if not has_end or table.find("time_min_s"):
+        return table.find(*_MINUTES_OR_START)
+    return table.find("time_min") if table.find("rt_min") else None
+
+
+def _times(table: Table, in_seconds: str | None, in_minutes: str | None) -> list[float | None]:
+    times = _numbers(table, in_seconds)
+    for row, (seconds, minutes) in enumerate(zip(times, _numbers(table, in_minutes), strict=True)):
+        if in_minutes and minutes is not None:
+            if seconds is None:
+                times[row] = round(minutes * 60, 9)
+            elif abs(minutes * 60 - seconds) > _SAME_TIME_S:
+                raise table.error(row, in_minutes, f"minutes is not the row's {seconds:g} s")
+    return times
 
 
 def default_name(mobility: float | None) -> str:

@@ -8,21 +8,21 @@ from typing import Literal
 
 import numpy as np
 
+from msstore.analyses.mobility.channels import Channel, reach_da
 from msstore.analyses.mobility.marker_table import MarkerRow
 from msstore.analyses.mobility.matched_filter import MAX_PEAKS, find_peaks
 from msstore.analyses.mobility.scale import Marker, make_scale, require_enough
 from msstore.analyses.mobility.scans import Scans
 from msstore.analyses.mobility.spec import Separation
 from msstore.analyses.mobility.windows import Window
-from msstore.arrays import Floats
-from msstore.errors import InputError, counted
+from msstore.errors import InputError, counted, listing
 
 _MAX_FAULTS = 10
 
 
 @dataclass(frozen=True)
 class Located:
-    """A marker in one file. `window` and `snr` are None where the table gave its time."""
+    """A marker in one file. `window`, `snr` and `trace` are None where the table gave its time."""
 
     name: str
     time_s: float
@@ -30,6 +30,7 @@ class Located:
     window: Window | None = None
     snr: float | None = None
     mobility_source: Literal["table", "reference"] = "table"
+    trace: Channel | None = None
 
     @property
     def marker(self) -> Marker:
@@ -65,17 +66,22 @@ def _locate(row: MarkerRow, scans: Scans | None) -> Located:
         return Located(row.name, row.time_s, row.mobility)
     assert row.window and scans
     window = row.window
-    inside, intensities = scans.trace(window)
-    times = scans.times_s[inside]
+    trace = scans.trace(window)
+    times, intensities = trace.times_s, trace.intensities
     peaks = find_peaks(times, intensities, window.fwhm_s, window.min_snr)
     if len(peaks) == 1:
-        return Located(row.name, float(times[peaks[0].point]), row.mobility, window, peaks[0].snr)
+        time_s = float(times[peaks[0].point])
+        return Located(row.name, time_s, row.mobility, window, peaks[0].snr, trace=trace)
+    ions = f"at m/z {window.mz_min:.4f} to {window.mz_max:.4f}"
+    if trace.chromatogram_id:
+        ions = f"in '{trace.chromatogram_id}'"
+    elif trace.polarity and len(set(scans.summary["polarity"])) > 1:
+        ions += f" in the {trace.polarity} scans"
     place = (
-        f"for marker '{row.name}' at m/z {window.mz_min:.4f} to {window.mz_max:.4f} between "
-        f"{window.time_min_s:g} and {window.time_max_s:g} s"
+        f"for marker '{row.name}' {ions} between {window.time_min_s:g} and {window.time_max_s:g} s"
     )
     if not peaks:
-        raise InputError(f"no peak {place}. {_why_none(window, times, intensities, scans)}")
+        raise InputError(f"no peak {place}. {_why_none(window, trace, scans)}")
     found = ", ".join(f"{times[peak.point]:.3f} s (S/N {peak.snr:.1f})" for peak in peaks)
     raise InputError(
         f"{len(peaks)}{' or more' * (len(peaks) == MAX_PEAKS)} peaks {place}: {found}. It needs "
@@ -84,12 +90,25 @@ def _locate(row: MarkerRow, scans: Scans | None) -> Located:
     )
 
 
-def _why_none(window: Window, times: Floats, intensities: Floats, scans: Scans) -> str:
-    if len(times) < 2:
+def _why_none(window: Window, trace: Channel, scans: Scans) -> str:
+    times, intensities = trace.times_s, trace.intensities
+    needs_transition = window.product_mz or not scans.is_survey.any()
+    if needs_transition and not trace.chromatogram_id:
+        ids = [transition.chromatogram_id for transition in scans.transitions()]
+        product = f" to {window.product_mz:g}" if window.product_mz else ""
         return (
-            f"That window holds {counted(len(times), 'MS1 scan')}; the file runs from "
-            f"{np.nanmin(scans.times_s):g} to {np.nanmax(scans.times_s):g} s. Change time_min_s "
-            "and time_max_s, which are in seconds."
+            f"The file has no {window.polarity or 'SRM'} transition from m/z {window.mz:g}"
+            f"{product} (within {reach_da(window):g}){'' if window.product_mz else ' and no MS1 scans'}."
+            + (f" It has {listing(ids)}." if ids else "")
+        )
+    if window.polarity and not needs_transition and not trace.polarity and not len(times):
+        return f"The file has no {window.polarity} MS1 scans there. Check the polarity."
+    if len(times) < 2:
+        whole = scans.all_times_s()
+        return (
+            f"That window holds {counted(len(times), 'point' if needs_transition else 'MS1 scan')}"
+            f"; the file runs from {np.nanmin(whole):g} to {np.nanmax(whole):g} s. Change "
+            "time_min_s and time_max_s, which are in seconds."
         )
     if not (intensities > 0).any():
         return "There is no signal at that m/z. Check it, or widen --tolerance-da."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -21,7 +21,8 @@ def doubts(
     for doubt in (
         *_about_scans(scans, scale.ramp_s),
         *_about_markers(markers, scans),
-        *about_edges(markers, scans),
+        *about_edges(markers),
+        *about_unit(marker.mobility for marker in markers),
         *about_separation(scale, separation),
     ):
         yield f"{file}: {doubt}."
@@ -29,7 +30,7 @@ def doubts(
 
 def _about_scans(scans: Scans, ramp_s: float) -> Iterator[str]:
     times, pole = scans.times_s, ramp_s / 2
-    has_no_level = np.array([level is None for level in scans.summary["ms_level"]])
+    has_no_level = np.array([level is None for level in scans.summary["ms_level"]], dtype=bool)
     for is_affected, what in (
         (np.isnan(times), "without a time; traces and mzML files leave them out"),
         (
@@ -49,26 +50,48 @@ def _about_scans(scans: Scans, ramp_s: float) -> Iterator[str]:
     ):
         if is_affected.any():
             yield f"{counted(int(is_affected.sum()), 'scan')} {what}"
+    # In a file with scans, the warnings above already cover the same stretch of time.
+    early = 0 if len(times) else sum(int((c.times_s <= pole).sum()) for c in scans.chromatograms)
+    if early:
+        yield (
+            f"{counted(early, 'point')} of chromatograms at or before {pole:g} s, where there is "
+            "no mobility; mobility traces and mzML files leave them out"
+        )
+
+
+def about_unit(mobilities: Iterable[float | None]) -> Iterator[str]:
+    """Ions move at hundreds to thousands of mm²/(kV·min), which is about 1e-8 in SI units."""
+    for mobility in mobilities:
+        if mobility and abs(mobility) < 1:
+            unit, factor = ("m²/(V·s)", 6e10) if abs(mobility) < 1e-6 else ("cm²/(V·s)", 6e6)
+            yield (
+                f"a marker's mobility of {mobility:g} is very small for the unit mm²/(kV·min). If "
+                f"it is in {unit}, enter {mobility * factor:.6g}"
+            )
 
 
 def _about_markers(markers: Sequence[Located], scans: Scans) -> Iterator[str]:
-    first, last = np.nanmin(scans.times_s), np.nanmax(scans.times_s)
+    first, last = np.nanmin(scans.all_times_s()), np.nanmax(scans.all_times_s())
     for marker in markers:
         if marker.window is None and (
             marker.time_s > last or marker.time_s < max(first, last / 60)
         ):
-            hint = ", not minutes" if first <= 60 * marker.time_s <= last else ""
+            hint = (
+                ", not minutes; those go in a column time_min"
+                if first <= 60 * marker.time_s <= last
+                else ""
+            )
             yield (
                 f"marker '{marker.name}' is at {marker.time_s:g} s, while the scans run from "
                 f"{first:g} to {last:g} s. Check that its time is in seconds{hint}"
             )
 
 
-def about_edges(markers: Sequence[Located], scans: Scans) -> Iterator[str]:
+def about_edges(markers: Sequence[Located]) -> Iterator[str]:
     """The filter finds a peak that the window cuts off, but not where its apex is."""
     for marker in markers:
-        if marker.window:
-            first, last = scans.times_s[scans.trace(marker.window)[0][[0, -1]]]
+        if marker.window and marker.trace:
+            first, last = marker.trace.times_s[[0, -1]]
             if min(marker.time_s - first, last - marker.time_s) < marker.window.fwhm_s / 2:
                 yield (
                     f"marker '{marker.name}' was found at {marker.time_s:g} s, at the edge of the "

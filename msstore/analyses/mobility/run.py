@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import json
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from msstore.analyses.mobility.marker_table import MarkerRow, read_marker_table
 from msstore.analyses.mobility.markers import (
@@ -32,6 +34,8 @@ from msstore.contract.record import Metric
 from msstore.contract.task import Summary, Task
 from msstore.errors import InputError, counted, listing
 from msstore.formats.mzml_writing.mobility_axis import is_converted
+from msstore.formats.mzml_writing.stored_chromatograms import chromatogram_row, point_columns
+from msstore.formats.spectra import Chromatogram
 
 _WINDOW_COLUMNS = ("mz_min", "mz_max", "time_min_s", "time_max_s")
 _LISTED_FILES = 6
@@ -51,18 +55,18 @@ def compute(task: Task[MobilityParameters]) -> Summary:
         markers = derive(markers, reference.name, parameters)
 
     markers = {path.name: markers[path.name] for path in paths}
-    n_scans = n_converted = 0
+    counts: Counter[str] = Counter()
     for number, (file, found) in enumerate(markers.items(), 1):
         scale = make_scale([located.marker for located in found], parameters, file)
-        n_converted += _emit_scans(task, file, number, scans[file], scale)
-        n_scans += len(scans[file].times_s)
-        _emit_markers(task, file, found, scans[file], scale)
+        counts.update(_emit_scans(task, file, number, scans[file], scale))
+        counts.update(_emit_chromatograms(task, file, scans[file].chromatograms, scale))
+        _emit_markers(task, file, found, scale)
         for message in (
             *scans[file].warnings,
             *doubts(file, found, scans[file], scale, parameters),
         ):
             task.warn(message)
-    return _summarize(markers, reference, n_scans, n_converted)
+    return _summarize(markers, reference, counts)
 
 
 def _checked_rows(
@@ -100,10 +104,10 @@ def _checked_rows(
 
 def _emit_scans(
     task: Task[MobilityParameters], file: str, number: int, scans: Scans, scale: Scale
-) -> int:
+) -> dict[str, int]:
     mobilities = scale.mobility(scans.times_s)
     n_converted = int(np.isfinite(mobilities).sum())
-    if not n_converted:
+    if not np.isfinite(scale.mobility(scans.all_times_s())).any():
         raise InputError(
             f"{file}: no scan is later than {scale.ramp_s / 2:g} s, the middle of the ramp, so "
             "none has a mobility. Check --ramp-s, which is in seconds."
@@ -133,16 +137,41 @@ def _emit_scans(
             "n_without_mobility": len(mobilities) - n_converted,
             "n_in_ramp": int((np.isfinite(mobilities) & (scans.times_s < scale.ramp_s)).sum()),
             "instrument": json.dumps(scans.instrument),
+            "n_chromatograms": len(scans.chromatograms),
+            "left_out": "; ".join(scans.left_out),
         },
     )
-    return n_converted
+    return {"n_scans": len(mobilities), "n_converted": n_converted}
+
+
+def _emit_chromatograms(
+    task: Task[MobilityParameters], file: str, chromatograms: list[Chromatogram], scale: Scale
+) -> dict[str, int]:
+    if not chromatograms:
+        return {}
+    rows = [{"file": file, **chromatogram_row(chromatogram)} for chromatogram in chromatograms]
+    task.emit("mobility_chromatograms", pa.Table.from_pylist(rows))
+    tables = []
+    for chromatogram in chromatograms:
+        times = chromatogram.times_s
+        correction = task.parameters.area_correction if chromatogram.has_areas else "none"
+        converted = {
+            "file": pa.repeat(file, len(times)),
+            "mobility": scale.mobility(times),
+            "intensity_factor": scale.intensity_factors(times, correction),
+        }
+        tables.append(pa.table(point_columns(chromatogram) | converted))
+    task.emit("mobility_chromatogram_points", pa.concat_tables(tables))
+    return {"n_chromatograms": len(chromatograms)}
 
 
 def _emit_markers(
-    task: Task[MobilityParameters], file: str, markers: list[Located], scans: Scans, scale: Scale
+    task: Task[MobilityParameters], file: str, markers: list[Located], scale: Scale
 ) -> None:
     for marker in markers:
         window = asdict(marker.window) if marker.window else {}
+        trace = marker.trace
+        channel = {name: trace and getattr(trace, name) for name in ("polarity", "chromatogram_id")}
         task.emit(
             "mobility_markers",
             {
@@ -154,17 +183,18 @@ def _emit_markers(
                 "mobility_source": marker.mobility_source,
                 "snr": marker.snr,
                 **{name: window.get(name) for name in _WINDOW_COLUMNS},
+                **channel,
             },
         )
-        if marker.window:
-            inside, intensities = scans.trace(marker.window)
-            times = scans.times_s[inside]
+        if trace:
+            times, intensities = trace.times_s, trace.intensities
             task.emit(
                 "mobility_traces",
                 {
                     "compound": marker.name,
                     "file": file,
-                    "position": inside + 1,
+                    **channel,
+                    "position": trace.positions,
                     "time_s": times,
                     "mobility": scale.mobility(times),
                     "intensity": intensities,
@@ -174,7 +204,7 @@ def _emit_markers(
             )
 
 
-def _summarize(markers: Markers, reference: Path | None, n_scans: int, n_converted: int) -> Summary:
+def _summarize(markers: Markers, reference: Path | None, counts: Counter[str]) -> Summary:
     def described(marker: Located) -> str:
         snr = "" if marker.snr is None else f" (found, S/N {marker.snr:.0f})"
         return f"{marker.name} at {marker.time_s:.3f} s{snr}"
@@ -191,15 +221,19 @@ def _summarize(markers: Markers, reference: Path | None, n_scans: int, n_convert
     }
     metrics: dict[str, Metric] = {
         "n_files": len(markers),
-        "n_scans": n_scans,
-        "n_converted": n_converted,
+        **{name: counts[name] for name in ("n_scans", "n_converted", "n_chromatograms")},
         "n_markers": len(names),
         "n_detected": sum(marker.window is not None for marker in everyone),
         "markers": " and ".join(names),
         "derived": "; ".join(derived.values()) or None,
     }
+    converted = []
+    if counts["n_scans"]:
+        converted.append(f"{counts['n_converted']:,} of {counted(counts['n_scans'], 'scan')}")
+    if counts["n_chromatograms"]:
+        converted.append(f"the points of {counted(counts['n_chromatograms'], 'chromatogram')}")
     headline = (
-        f"{n_converted:,} of {counted(n_scans, 'scan')} in {counted(len(markers), 'file')} have a "
+        f"{' and '.join(converted).capitalize()} in {counted(len(markers), 'file')} have a "
         "mobility, in mm²/(kV·min)."
     )
     return Summary([headline, *lines, *(f"Mobility {text}." for text in derived.values())], metrics)

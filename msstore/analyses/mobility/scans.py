@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from msstore.analyses.mobility.channels import Channel, by_polarity, take_trace
 from msstore.analyses.mobility.marker_table import require_distinct
 from msstore.analyses.mobility.spec import MobilityParameters
 from msstore.analyses.mobility.windows import Window
@@ -18,7 +19,8 @@ from msstore.arrays import Floats
 from msstore.contract.task import Advance, Task
 from msstore.errors import InputError, counted
 from msstore.formats.mzml_writing.stored_spectra import SpectrumPacker, finite_peaks
-from msstore.formats.spectra import SpectraFile, Spectrum, SpectrumSummaries, Term
+from msstore.formats.spectra import Chromatogram, SpectraFile, Spectrum, SpectrumSummaries, Term
+from msstore.formats.spectra.spectrum import DataArray
 
 _WORTH_WORKERS_BYTES = 40_000_000  # Below this, starting them takes longer than reading.
 
@@ -27,20 +29,51 @@ Emit = Callable[[str, pa.Table], None]
 
 @dataclass(frozen=True)
 class Scans:
-    """`summary` holds the file's rows of the `spectra` table. A missing time is NaN."""
+    """`summary` holds the file's rows of the `spectra` table. A missing time is NaN.
+
+    `left_out` names what the file holds and an export could not.
+    """
 
     summary: dict[str, Any]
     times_s: Floats
     is_survey: NDArray[np.bool_]
     intensities: dict[Window, Floats]
+    chromatograms: list[Chromatogram]
     instrument: tuple[Term, ...]
     started_at: str | None
+    left_out: list[str]
     warnings: list[str]
 
-    def trace(self, window: Window) -> tuple[NDArray[np.intp], Floats]:
-        """The MS1 scans inside one of the windows that were read, and their intensities."""
-        inside = window.select(np.where(self.is_survey, self.times_s, np.nan))
-        return inside, self.intensities[window][inside]
+    def trace(self, window: Window) -> Channel:
+        """For one of the windows that were read."""
+        scans = Channel(np.arange(1, len(self.times_s) + 1), self.times_s, self.intensities[window])
+        surveys = [
+            replace(scans.take(points[self.is_survey[points]]), polarity=polarity)
+            for polarity, points in by_polarity(self.summary["polarity"]).items()
+            if self.is_survey[points].any()
+        ]
+        return take_trace(window, surveys, self.transitions())
+
+    def transitions(self) -> list[Channel]:
+        return [
+            Channel(
+                np.arange(1, len(c.times_s) + 1),
+                c.times_s,
+                c.intensity.astype(np.float64),
+                polarity=c.polarity,
+                chromatogram_id=c.native_id,
+                precursor_mz=c.precursor_mz,
+                product_mz=c.product_mz,
+            )
+            for c in self.chromatograms
+            if c.precursor_mz
+        ]
+
+    def all_times_s(self) -> Floats:
+        """Of the scans or, in a file without any that have a time, of the chromatograms."""
+        if not np.isnan(self.times_s).all():
+            return self.times_s
+        return np.concatenate([self.times_s, *(c.times_s for c in self.chromatograms)])
 
 
 def is_survey(ms_level: int | None, n_peaks: int) -> bool:
@@ -58,30 +91,40 @@ def read_scans(
     warnings: list[str] = []
     file = SpectraFile(path, warnings.append, keep_terms=keep is not None)
     summaries, points, n_dropped = SpectrumSummaries(path.name), [], 0
-    for spectrum in file.stream(advance):
+    chromatograms: list[Chromatogram] = []
+    for spectrum in file.stream(advance, chromatograms.append):
         n_dropped += finite_peaks(spectrum)
         summaries.add(spectrum)
         points.append([window.intensity(spectrum) for window in windows])
         if keep:
             keep(spectrum)
+    finite = list(map(_finite_points, chromatograms))
+    n_dropped += sum(len(c.times_s) for c in chromatograms) - sum(len(c.times_s) for c in finite)
     summary = summaries.columns()
     times = np.array(summary["time_s"], dtype=np.float64)
-    if np.isnan(times).all():
-        raise InputError(
-            f"{path.name} has no {'scan times' if len(times) else 'spectra'}. Convert the raw "
-            "file to mzML again, with its spectra."
-        )
+    if np.isnan(times).all() and not any(len(c.times_s) for c in finite):
+        lacking = "scan times" if len(times) else "spectra or chromatograms"
+        causes = "".join(f" {warning}" for warning in warnings[:1])
+        raise InputError(f"{path.name} has no {lacking}.{causes} Convert the raw file again.")
     if n_dropped:
         warnings.append(f"{path.name}: dropped {counted(n_dropped, 'peak')} that are not finite.")
     return Scans(
         summary,
         times,
-        np.array(list(map(is_survey, summary["ms_level"], summary["n_peaks"]))),
-        dict(zip(windows, np.array(points).T, strict=True)),
-        file.instrument,
+        np.array(list(map(is_survey, summary["ms_level"], summary["n_peaks"])), dtype=bool),
+        dict(zip(windows, np.array(points).reshape(len(times), len(windows)).T, strict=True)),
+        finite,
+        file.instrument_by_component,
         file.started_at,
+        file.left_out,
         warnings,
     )
+
+
+def _finite_points(chromatogram: Chromatogram) -> Chromatogram:
+    is_finite = np.isfinite(chromatogram.times_s) & np.isfinite(chromatogram.intensity)
+    arrays = tuple(DataArray(kind, values[is_finite]) for kind, values in chromatogram.arrays)
+    return replace(chromatogram, times_s=chromatogram.times_s[is_finite], arrays=arrays)
 
 
 def parent_positions(summary: dict[str, Any]) -> list[int | None]:
@@ -149,7 +192,8 @@ def read_files(
 
 def _read(piece: _Piece, emit: Emit, advance: Advance = lambda _: None) -> Scans:
     if not piece.keeps_peaks:
-        return read_scans(piece.path, piece.windows, None, advance)
+        # The terms are read even so, to learn what an export will leave out.
+        return read_scans(piece.path, piece.windows, lambda _: None, advance)
     with SpectrumPacker(piece.path.name, emit) as packer:
         return read_scans(piece.path, piece.windows, packer.add, advance)
 

@@ -46,6 +46,9 @@ class PeakSearch(Parameters):
     )
     fwhm_s: float = setting(30.0, "Peak width of the matched filter, in seconds.", above=0)
     min_snr: float = setting(50.0, "Signal-to-noise ratio that a marker must exceed.", minimum=0)
+    polarity: Literal["positive", "negative"] | None = setting(
+        None, "Ionisation polarity of a trace; by default the one with more signal.", before=None
+    )
 
 
 @dataclass(frozen=True)
@@ -77,8 +80,13 @@ class TraceParameters(PeakSearch):
     aggregate: Literal["max", "sum"] = setting(
         "max", "Take the tallest peak in a scan's m/z window, or the sum."
     )
+    product_mz: float | None = setting(
+        None, "Trace the SRM transition from --mz to this m/z.", above=0, before=None
+    )
 
     def resolved(self) -> Self:
+        if self.product_mz is not None and self.mz is None:
+            raise InputError("--product-mz goes with --mz. In a table, give a column product_mz.")
         if self.compound is not None and (self.mz is None or not self.compound.strip()):
             raise InputError("--compound gives a name to the m/z of --mz. Give both, or neither.")
         return self
@@ -86,7 +94,13 @@ class TraceParameters(PeakSearch):
     @property
     def label(self) -> str:
         """What the trace of `mz` is called."""
-        return (self.compound or "").strip() or (f"m/z {self.mz:.10g}" if self.mz else "")
+        product = f" > {self.product_mz:.10g}" if self.product_mz else ""
+        ions = (
+            " ".join(filter(None, [f"m/z {self.mz:.10g}{product}", self.polarity]))
+            if self.mz
+            else ""
+        )
+        return (self.compound or "").strip() or ions
 
 
 MOBILITY = Kind(
@@ -95,11 +109,11 @@ MOBILITY = Kind(
     parameters=MobilityParameters,
     compute="msstore.analyses.mobility.run:compute",
     inputs=(
-        InputRole("files", "mzML or mzXML files, plain or gzipped.", many=True, positional=True),
+        InputRole("files", "mzML, mzMLb or mzXML files.", many=True, positional=True),
         InputRole(
             "markers",
-            "One or two markers per file: run, marker, time_s, mobility. In place of time_s a "
-            "row may give mz, time_min_s and time_max_s.",
+            "One or two markers per file: run, marker, time_s (or time_min), mobility. In place "
+            "of a time a row may give mz, time_min_s and time_max_s.",
             metavar="TABLE",
         ),
         InputRole(
@@ -113,6 +127,10 @@ MOBILITY = Kind(
         'msstore sql "select file, marker, time_s, mobility, snr from v_mobility_markers '
         'where run_id = {run}"',
         "msstore export {run} --out mobility",
+    ),
+    corrections=(
+        "A marker is now looked for in one polarity; scans of the other counted as zeros. "
+        "Chromatograms and further arrays, such as drift times, are now stored and exported.",
     ),
 )
 
@@ -145,6 +163,10 @@ TRACES = Kind(
         'msstore sql "select compound, file, apex_time_s, apex_mobility, snr '
         'from v_mobility_compounds where run_id = {run}"',
         "msstore export {run} --out traces",
+    ),
+    corrections=(
+        "A trace now takes one polarity. In files that switch polarity, the other's scans counted "
+        "as zeros, which halved areas and lost apexes.",
     ),
 )
 

@@ -19,7 +19,7 @@ from msstore.analyses.mobility.marker_table import (
     run_name,
 )
 from msstore.analyses.mobility.markers import derive, locate, require_derivable, windows_of
-from msstore.analyses.mobility.plausibility import about_edges, about_separation
+from msstore.analyses.mobility.plausibility import about_edges, about_separation, about_unit
 from msstore.analyses.mobility.scale import Marker, make_scale, too_early
 from msstore.analyses.mobility.scans import read_scans, with_reference
 from msstore.analyses.mobility.spec import MarkerParameters, Separation
@@ -57,7 +57,7 @@ def convert_times(
         raise InputError(too_early(time, scale.ramp_s))
     if n_in_ramp := int((times < scale.ramp_s).sum()):
         _warn(f"{counted(n_in_ramp, 'time')} inside the ramp, converted as if it had ended.")
-    for doubt in about_separation(scale, separation):
+    for doubt in (*about_separation(scale, separation), *about_unit(pair[1] for pair in markers)):
         _warn(f"This conversion: {doubt}.")
     return scale.mobility(times)
 
@@ -93,18 +93,25 @@ def find_markers(
     marker: str | None = None,
     mobility: float | None = None,
     reference: AnyPath | None = None,
+    product_mz: float | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
     """A marker table with each marker's time in each file.
 
     Give a table of `markers` with their windows, or one marker by `mz` and its time window; that
-    one is neutral unless it has a `mobility`. `settings` are those of `MarkerParameters`.
+    one is neutral unless it has a `mobility`, and an SRM transition if it has a `product_mz`.
+    `settings` are those of `MarkerParameters`.
     """
     parameters = MarkerParameters.from_values(settings)
     window = {"mz": mz, "time_min_s": time_min_s, "time_max_s": time_max_s}
     if markers is None:
-        table = _one_marker(window, marker, mobility or 0.0, parameters)
-    elif any(value is not None for value in (*window.values(), marker, mobility)):
+        table = _one_marker(
+            window | ({"product_mz": product_mz} if product_mz else {}),
+            marker,
+            mobility or 0.0,
+            parameters,
+        )
+    elif any(value is not None for value in (*window.values(), marker, mobility, product_mz)):
         raise InputError("Describe the markers with --markers TABLE or with flags, not both.")
     else:
         table = read_marker_table(Path(markers), parameters, _warn)
@@ -122,8 +129,8 @@ def find_markers(
             for message in scans[path.name].warnings:
                 _warn(message)
     found = locate(rows, scans)
-    for name, own in scans.items():
-        for doubt in about_edges(found[name], own):
+    for name, own in found.items():
+        for doubt in (*about_edges(own), *about_unit(located.mobility for located in own)):
             _warn(f"{name}: {doubt}.")
     if reference_name:
         found = derive(found, reference_name, parameters)

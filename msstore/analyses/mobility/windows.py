@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +14,12 @@ from msstore.arrays import Floats
 from msstore.contract.names import fold_name
 from msstore.errors import InputError
 from msstore.formats.spectra import Spectrum
+from msstore.formats.tables.numbers import is_missing
 from msstore.formats.tables.table import Table
 
 COLUMNS: dict[str, tuple[str, ...]] = {
-    "mz": ("mass_to_charge",),
+    "mz": ("mass_to_charge", "precursor_mz", "q1"),
+    "product_mz": ("q3",),
     "mz_min": (),
     "mz_max": (),
     "tolerance_da": (),
@@ -28,10 +31,15 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     "fwhm_s": ("fwhm",),
     "min_snr": (),
 }
-_POSITIVE = ("mz", "mz_min", "mz_max", "tolerance_da", "tolerance_ppm", "fwhm_s")
+_POLARITY_COLUMNS = ("polarity", "ion_mode")
+_POLARITIES = {
+    **dict.fromkeys(("positive", "pos", "+", "1", "+1"), "positive"),
+    **dict.fromkeys(("negative", "neg", "-", "\N{MINUS SIGN}", "-1"), "negative"),
+}
+_POSITIVE = ("mz", "product_mz", "mz_min", "mz_max", "tolerance_da", "tolerance_ppm", "fwhm_s")
 _RANGES = (("mz_min", "mz_max"), ("time_min_s", "time_max_s"), ("mobility_min", "mobility_max"))
 
-Values = Mapping[str, float]
+Values = Mapping[str, Any]
 Refusal = Callable[[str, str], InputError]
 
 
@@ -47,6 +55,8 @@ class Window:
     time_max_s: float = math.inf
     mobility_min: float = -math.inf
     mobility_max: float = math.inf
+    polarity: str | None = None
+    product_mz: float | None = None
 
     @property
     def mz(self) -> float:
@@ -100,19 +110,23 @@ def has_mz(values: Values) -> bool:
     return not values.keys().isdisjoint(("mz", "mz_min", "mz_max"))
 
 
-def window_values(settings: Mapping[str, object]) -> dict[str, float]:
+def window_values(settings: Mapping[str, object]) -> dict[str, Any]:
     """Those of the settings that describe a window, and are given."""
-    given = {name: settings.get(name) for name in COLUMNS}
-    return {name: value for name, value in given.items() if isinstance(value, int | float)}
+    return {
+        name: settings[name] for name in (*COLUMNS, "polarity") if settings.get(name) is not None
+    }
 
 
 class WindowColumns:
     """The window columns of a table. An empty cell takes the default."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, *taken: str | None) -> None:
+        """`taken` are headers that mean something else in this table."""
         found = {name: table.find(name, *aliases) for name, aliases in COLUMNS.items()}
-        self._table = table
-        self._headers = {name: header for name, header in found.items() if header}
+        self._table, self._taken = table, taken
+        self._headers = {name: h for name, h in found.items() if h and h not in taken}
+        self._polarity = table.find(*_POLARITY_COLUMNS)
+        self._polarities = table.text(self._polarity) if self._polarity else []
         self._numbers = table.matrix(list(self._headers.values()))
 
     def values(self, row: int) -> dict[str, float]:
@@ -125,10 +139,34 @@ class WindowColumns:
                 return self._table.error(row, self._headers[name], problem)
             return InputError(f"{self._table.name}, with the flags: {name} {problem}.")
 
-        return make_window(self.values(row), defaults, refuse)
+        return make_window(self.values(row) | self._polarity_of(row), defaults, refuse)
 
-    def look_alikes(self, *used: str | None) -> list[str]:
-        """Other columns that seem meant as window columns, such as `time_min` or `mz_tol`."""
-        starts = ("mz", "time", "rt", "tol", "ppm", "fwhm", "minsn", "mobilitym", "start", "end")
-        others = [c for c in self._table.columns if c not in (*self._headers.values(), *used)]
+    def _polarity_of(self, row: int) -> dict[str, str]:
+        if not self._polarity:
+            return {}
+        cell = self._polarities[row]
+        if polarity := _POLARITIES.get(cell.casefold()):
+            return {"polarity": polarity}
+        if not is_missing(cell):
+            raise self._table.error(row, self._polarity, "must be positive or negative")
+        return {}
+
+    def look_alikes(self) -> list[str]:
+        """Other columns that seem meant as window columns, such as `time_start` or `mz_tol`."""
+        starts = (
+            "mz",
+            "time",
+            "rt",
+            "tol",
+            "ppm",
+            "fwhm",
+            "minsn",
+            "mobilitym",
+            "start",
+            "end",
+            "prod",
+        )
+        others = [
+            c for c in self._table.columns if c not in (*self._headers.values(), *self._taken)
+        ]
         return [column for column in others if fold_name(column).startswith(starts)]

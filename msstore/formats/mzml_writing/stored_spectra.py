@@ -1,4 +1,4 @@
-"""Whole spectra as rows of `spectrum_peaks` and `spectrum_terms`, and back again."""
+"""Whole spectra as rows of `spectrum_peaks`, `spectrum_terms` and `spectrum_arrays`, and back."""
 
 from __future__ import annotations
 
@@ -12,12 +12,14 @@ from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
+from msstore.arrays import Integers
 from msstore.contract.record import RunRecord
 from msstore.errors import InputError
 from msstore.formats.mzml_writing.terms import further_terms, precursor_terms
 from msstore.formats.spectra import Precursor, Spectrum, Term
-from msstore.formats.spectra.spectrum import Peaks
+from msstore.formats.spectra.spectrum import DataArray, Numbers, Peaks
 
 # DuckDB holds 122,880 rows in memory at a time, and compresses each such group on one core.
 # With a row per spectrum, that would be the whole file.
@@ -61,24 +63,60 @@ class SpectrumPacker:
             return
         positions = [spectrum.position for spectrum in spectra]
         terms: dict[str, Any] = {"position": positions, "terms": list(map(terms_json, spectra))}
-        for table, columns in (("spectrum_peaks", peak_rows(spectra)), ("spectrum_terms", terms)):
+        tables = {"spectrum_peaks": peak_rows(spectra), "spectrum_terms": terms}
+        if any(spectrum.arrays for spectrum in spectra):
+            tables["spectrum_arrays"] = _array_rows(spectra)
+        for table, columns in tables.items():
             file = pa.repeat(self._file, len(columns["position"]))
             self._emit(table, pa.table({"file": file, **columns}))
 
 
-def peak_rows(spectra: list[Spectrum]) -> dict[str, Any]:
-    """The columns of `spectrum_peaks` but the file."""
-    sizes = np.array([len(spectrum.mz) for spectrum in spectra])
+def _stretches(lengths: list[int]) -> tuple[Integers, Integers, NDArray[np.int32]]:
+    """For arrays laid end to end: the rows that each takes, each row's part, and its offsets."""
+    sizes = np.array(lengths)
     n_rows = -(-sizes // PEAKS_PER_ROW)
     parts = np.arange(n_rows.sum()) - np.repeat(n_rows.cumsum() - n_rows, n_rows)
     starts = np.repeat(sizes.cumsum() - sizes, n_rows) + parts * PEAKS_PER_ROW
-    offsets = np.append(starts, sizes.sum()).astype(np.int32)
+    return n_rows, parts + 1, np.append(starts, sizes.sum()).astype(np.int32)
+
+
+def _array_rows(spectra: list[Spectrum]) -> dict[str, Any]:
+    positions, numbers, arrays = zip(
+        *((s.position, n, a.values) for s in spectra for n, a in enumerate(s.arrays, 1)),
+        strict=True,
+    )
+    n_rows, parts, offsets = _stretches(list(map(len, arrays)))
+    return {
+        "position": np.repeat(positions, n_rows),
+        "array_number": np.repeat(numbers, n_rows),
+        "part": parts,
+        "array_values": pa.ListArray.from_arrays(offsets, np.concatenate(arrays, dtype=np.float64)),
+    }
+
+
+def unpack_arrays(rows: pa.Table) -> dict[tuple[int, int], Numbers]:
+    """By position and array number, from rows in that order and by part. An empty one has none."""
+    lists = rows["array_values"].combine_chunks()
+    firsts = np.flatnonzero(rows["part"].to_numpy() == 1)
+    if not len(firsts):
+        return {}
+    offsets = lists.offsets.to_numpy()
+    arrays = np.split(
+        lists.flatten().to_numpy(zero_copy_only=False), offsets[firsts[1:]] - offsets[0]
+    )
+    keys = (rows[name].to_numpy()[firsts].tolist() for name in ("position", "array_number"))
+    return dict(zip(zip(*keys, strict=True), arrays, strict=True))
+
+
+def peak_rows(spectra: list[Spectrum]) -> dict[str, Any]:
+    """The columns of `spectrum_peaks` but the file."""
+    n_rows, parts, offsets = _stretches([len(spectrum.mz) for spectrum in spectra])
     mz = np.concatenate([spectrum.mz for spectrum in spectra], dtype=np.float64)
     intensity = _narrowed(np.concatenate([spectrum.intensity for spectrum in spectra]))
     column = "intensity" if intensity.dtype == np.float32 else "precise_intensity"
     return {
         "position": np.repeat([spectrum.position for spectrum in spectra], n_rows),
-        "part": parts + 1,
+        "part": parts,
         "mz": pa.ListArray.from_arrays(offsets, mz),
         column: pa.ListArray.from_arrays(offsets, intensity),
     }
@@ -118,19 +156,36 @@ def finite_peaks(spectrum: Spectrum) -> int:
             return 0
     is_finite = np.isfinite(mz) & np.isfinite(intensity)
     spectrum.mz, spectrum.intensity = mz[is_finite], intensity[is_finite]
+    spectrum.arrays = tuple(
+        DataArray(kind, values[is_finite] if len(values) == len(mz) else values)
+        for kind, values in spectrum.arrays
+    )
     return len(mz) - len(spectrum.mz)
 
 
 def terms_json(spectrum: Spectrum) -> str:
     """All that a spectrum says beyond its peaks and its row of `spectra`."""
     precursors = [[p.spectrum_ref, precursor_terms(p)] for p in spectrum.precursors]
-    return json.dumps([further_terms(spectrum.terms), precursors], separators=(",", ":"))
+    kinds = array_kinds(spectrum.arrays)
+    return json.dumps([further_terms(spectrum.terms), precursors, *kinds], separators=(",", ":"))
 
 
-def parse_terms(text: str) -> tuple[tuple[Term, ...], tuple[Precursor, ...]]:
-    terms, precursors = json.loads(text)
-    return as_terms(terms), tuple(
-        Precursor(spectrum_ref=reference, terms=as_terms(own)) for reference, own in precursors
+def parse_terms(text: str) -> tuple[tuple[Term, ...], tuple[Precursor, ...], list[Any]]:
+    """Also the `array_kinds`."""
+    terms, stored, *kinds = json.loads(text)
+    precursors = (Precursor(spectrum_ref=parent, terms=as_terms(own)) for parent, own in stored)
+    return as_terms(terms), tuple(precursors), kinds
+
+
+def array_kinds(arrays: Iterable[DataArray]) -> list[Any]:
+    """For JSON: what each holds, and its number type."""
+    return [[kind, values.dtype.str] for kind, values in arrays]
+
+
+def as_arrays(kinds: list[Any], arrays: Iterable[Numbers]) -> tuple[DataArray, ...]:
+    return tuple(
+        DataArray(Term._make(kind), values.astype(dtype, copy=False))
+        for (kind, dtype), values in zip(kinds, arrays, strict=False)
     )
 
 

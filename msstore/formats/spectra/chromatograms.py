@@ -43,6 +43,7 @@ from msstore.formats.spectra.spectrum import (
 from msstore.formats.spectra.xml_stream import Element
 
 _PYMZML_VOCABULARY = "4.1.79"
+_OF_SETTINGS = ("MS:1002715", "MS:1003019", "MS:1003020")
 _TARGETS = ("MS:1000827", "MS:1000744")
 _POLARITIES: dict[str | None, Polarity] = {"MS:1000130": "positive", "MS:1000129": "negative"}
 
@@ -65,6 +66,12 @@ class Chromatogram:
     def intensity(self) -> Numbers:
         """Or what another detector read, such as a pressure."""
         return self.arrays[0].values
+
+    @property
+    def has_areas(self) -> bool:
+        """False for a record of temperature, pressure or flow."""
+        is_setting = any(term.accession in _OF_SETTINGS for term in self.terms)
+        return self.arrays[0].kind.accession == INTENSITY_ARRAY and not is_setting
 
     @property
     def polarity(self) -> Polarity | None:

@@ -44,8 +44,8 @@ PRESENTERS = {
                 "WHERE run_id = $run GROUP BY compound, mz ORDER BY mean_time_s LIMIT 40"
             ),
             "Apexes": (
-                "SELECT compound, file, apex_time_s, apex_mobility, snr, n_peaks "
-                "FROM v_mobility_compounds WHERE run_id = $run "
+                "SELECT compound, file, apex_time_s, apex_mobility, snr, n_peaks, polarity, "
+                "chromatogram_id FROM v_mobility_compounds WHERE run_id = $run "
                 "ORDER BY compound, file_number LIMIT 40"
             ),
         },

@@ -18,17 +18,28 @@ if TYPE_CHECKING:
 _TIME, _MOBILITY = "Migration time (s)", "Effective mobility (mm²/(kV·min))"
 _MAX_FIGURES, _MAX_PAGES, _MAX_FILES, _MAX_DRIFTS = 12, 100, 40, 40
 _MARGIN_FWHM = 1.5
+# A line per polarity. A file without MS1 scans shows its transitions, or else its chromatograms.
+_TOTAL_CURRENTS = """
+WITH scans AS (
+    SELECT file, coalesce(polarity, '') AS line, time_s, mobility, tic AS intensity,
+           tic * intensity_factor AS corrected_intensity
+    FROM v_mobility_scans
+    WHERE run_id = $run AND list_contains($files, file) AND coalesce(ms_level, 1) = 1
+)
+SELECT * FROM scans
+UNION ALL
+(SELECT file, chromatogram_id, time_s, mobility, intensity, corrected_intensity
+ FROM v_mobility_chromatograms
+ WHERE run_id = $run AND list_contains($files, file) AND file NOT IN (SELECT file FROM scans)
+ QUALIFY precursor_mz IS NOT NULL OR count(precursor_mz) OVER (PARTITION BY file) = 0)
+ORDER BY time_s
+"""
 
 
 def of_conversion(run: StoredRun) -> Iterator[Picture]:
     files = _files(run, "mobility_files")
     markers = run.query("SELECT * FROM mobility_markers WHERE run_id = $run ORDER BY time_s")
-    scans = run.query(
-        "SELECT file, time_s, mobility, tic AS intensity, tic * intensity_factor AS "
-        "corrected_intensity FROM v_mobility_scans WHERE run_id = $run AND list_contains($files, "
-        "file) AND coalesce(ms_level, 1) = 1 ORDER BY time_s",
-        files=files,
-    )
+    scans = run.query(_TOTAL_CURRENTS, files=files)
     # The first scans reach mobilities of a million, and would squeeze the rest into a line.
     early = scans.time_s < markers.time_s.min() / 2
     scans["mobility"] = scans.mobility.mask(early & ~early.all())
@@ -36,6 +47,7 @@ def of_conversion(run: StoredRun) -> Iterator[Picture]:
     yield Picture(
         "total_ion_current",
         "Total ion current of each file before and after conversion, with the markers dotted. "
+        "Each polarity has a line of its own, as has each transition of an SRM run. "
         "The right panel starts at half the time of the earliest marker.",
         figure,
     )
@@ -133,7 +145,8 @@ def _overlay(
     for axis, x, y in ((before, "time_s", "intensity"), (after, "mobility", "corrected_intensity")):
         for number, file in enumerate(files):
             own = points[points.file == file]
-            axis.plot(own[x], own[y], color=colour(number), lw=1)
+            for _, line in own.groupby("line") if "line" in own else [(None, own)]:
+                axis.plot(line[x], line[y], color=colour(number), lw=1)
             for mark in marks[marks.file == file][x].dropna():
                 axis.axvline(mark, color=colour(number), lw=0.8, ls=":")
     is_corrected = (points.corrected_intensity - points.intensity).abs().max() > 0
@@ -145,6 +158,6 @@ def _overlay(
 
 def _legend(figure: Figure, axis: Any, files: list[str]) -> None:
     if len(files) <= len(COLOURS):  # Beyond that, colours repeat and name no file.
-        lines = [line for line in axis.lines if line.get_linestyle() == "-"]
+        lines = [axis.plot([], [], color=colour(n), lw=1)[0] for n in range(len(files))]
         names = list(map(stem, files))
         figure.legend(lines, names, loc="outside lower center", ncols=4, frameon=False)

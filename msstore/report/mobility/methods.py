@@ -53,11 +53,17 @@ def of_traces(record: RunRecord) -> str:
     ppm = given["tolerance_ppm"]
     tolerance = f"{ppm:g} ppm" if ppm else f"{given['tolerance_da']:g} Da"
     intensity = "largest intensity" if given["aggregate"] == "max" else "summed intensity"
+    channels = (
+        "Each took the scans of one polarity or, in SRM runs, one transition: the one asked for, "
+        "else the one with the most signal. "
+        if record.method_revision > 1
+        else ""
+    )
     return (
         f"Extracted ion electropherograms took the {intensity} of each MS1 scan within the "
-        f"compound's m/z window (by default ±{tolerance}), without resampling. The apex was the "
-        f"strongest peak found with {_filter(record)}, and its effective mobility was that of "
-        "its scan (Salzer et al.)."
+        f"compound's m/z window (by default ±{tolerance}), without resampling. {channels}"
+        f"The apex was the strongest peak found with {_filter(record)}, and its effective "
+        "mobility was that of its scan (Salzer et al.)."
     )
 
 

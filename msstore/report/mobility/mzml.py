@@ -7,9 +7,12 @@ numbers to agree with them, so the spectra are sorted and numbered anew.
 from __future__ import annotations
 
 import json
+import logging
 import math
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, repeat
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -18,17 +21,24 @@ import numpy as np
 
 from msstore.contract.sources import stem
 from msstore.contract.stored import StoredRun, refuse_overwriting
-from msstore.errors import InputError
+from msstore.errors import InputError, listing
 from msstore.formats.mzml_writing.mobility_axis import (
     AXIS,
     MIGRATION_TIME,
     ORIGINAL_ID,
     is_converted,
 )
-from msstore.formats.mzml_writing.stored_spectra import as_terms, parse_terms, unchanged_input
+from msstore.formats.mzml_writing.stored_chromatograms import stored_chromatogram
+from msstore.formats.mzml_writing.stored_spectra import (
+    as_arrays,
+    as_terms,
+    parse_terms,
+    unchanged_input,
+)
 from msstore.formats.mzml_writing.terms import SECOND
 from msstore.formats.mzml_writing.writer import Header, write_mzml
-from msstore.formats.spectra import Spectrum, Term
+from msstore.formats.spectra import Chromatogram, Spectrum, Term
+from msstore.formats.spectra.spectrum import NO_PEAKS
 from msstore.report.mobility.peak_sources import Content, from_file, from_store
 
 Row = dict[str, Any]
@@ -42,10 +52,25 @@ WHERE run_id = $run AND file = $file AND mobility BETWEEN $low AND $high
 ORDER BY mobility, position
 """
 _FILES = """
-SELECT file, started_at, instrument,
+SELECT file, started_at, instrument, left_out,
+       (SELECT count(*) FROM spectra s WHERE s.run_id = $run AND s.file = f.file
+        AND ms_level IS NULL AND n_peaks = 0) AS n_other_spectra,
+       (SELECT count(*) FROM mobility_chromatogram_points p WHERE p.run_id = $run
+        AND p.file = f.file AND mobility BETWEEN $low AND $high) AS n_points,
        (SELECT count(*) FROM mobility_scans s WHERE s.run_id = $run AND s.file = f.file
         AND mobility BETWEEN $low AND $high) AS n_scans
 FROM mobility_files f WHERE run_id = $run ORDER BY file_number
+"""
+_CHROMATOGRAMS = """
+SELECT * FROM mobility_chromatograms WHERE run_id = $run AND file = $file
+ORDER BY chromatogram_number
+"""
+_POINTS = """
+SELECT chromatogram_number, mobility AS time_s, intensity * intensity_factor AS intensity,
+       further_values
+FROM mobility_chromatogram_points
+WHERE run_id = $run AND file = $file AND mobility BETWEEN $low AND $high
+ORDER BY chromatogram_number, mobility, position
 """
 _SETTINGS = ("ramp_s", "voltage_kv", "length_mm", "effective_length_mm", "area_correction")
 _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)?")
@@ -67,7 +92,7 @@ def export_mzml(
     files = run.arrow(_FILES, **bounds).to_pylist()
     for file in files:  # All checks come before the first file is written.
         name = file["file"]
-        if not file["n_scans"]:
+        if not (file["n_scans"] or file["n_points"]):
             raise InputError(
                 f"{name} has no scan with a mobility from {bounds['low']:g} to {bounds['high']:g}. "
                 "Widen --mobility-min and --mobility-max."
@@ -75,7 +100,24 @@ def export_mzml(
         file["target"] = _free_target(run, Path(folder) / f"{stem(name)}.mzML")
         has_peaks = run.record.parameters["peaks"]
         file["source"] = None if has_peaks else unchanged_input(run.record, "files", name)
+    _warn_of_losses(files)
     return [_write(run, file, bounds) for file in files]
+
+
+def _warn_of_losses(files: list[Row]) -> None:
+    losses: dict[str, list[str]] = {}
+    for file in files:
+        lost = [file["left_out"]] if file["left_out"] else []
+        if file["left_out"] is None:
+            lost = ["any chromatograms and further arrays, which a repeat of the run would store"]
+        if file["n_other_spectra"]:
+            lost.append("the spectra of other detectors, such as UV")
+        if lost:
+            losses.setdefault("; ".join(lost), []).append(file["file"])
+    for what, names in losses.items():
+        logging.getLogger("msstore").warning(
+            f"The export of {listing(names, 3)} leaves out {what}."
+        )
 
 
 def _free_target(run: StoredRun, target: Path) -> Path:
@@ -110,14 +152,42 @@ def _write(run: StoredRun, file: Row, bounds: dict[str, float]) -> Path:
     )
     # Profiles, with their zeros, shrink well. Centroids barely do, and it is slow.
     compress = not all(scan["is_centroid"] for scan in scans)
-    return write_mzml(target, _converted(scans, contents), len(scans), header, compress=compress)
+    return write_mzml(
+        target,
+        _converted(scans, contents) if scans else (),
+        len(scans),
+        header,
+        compress=compress,
+        chromatograms=list(_chromatograms(run, name, bounds)),
+    )
+
+
+def _chromatograms(run: StoredRun, file: str, bounds: dict[str, float]) -> Iterator[Chromatogram]:
+    """One without a point in the range stays, empty, so that all files list the same ones."""
+    rows = run.arrow(_CHROMATOGRAMS, file=file).to_pylist()
+    if not rows:
+        return
+    points = run.arrow(_POINTS, file=file, **bounds)
+    owners = points["chromatogram_number"].to_numpy()
+    for row in rows:
+        number = row["chromatogram_number"]
+        start, end = owners.searchsorted([number, number + 1])
+        own = points.slice(start, end - start)
+        chromatogram = stored_chromatogram(row, own)
+        if run.record.parameters["area_correction"] != "none" and chromatogram.has_areas:
+            # The file's number type may be one of whole numbers.
+            first, *others = chromatogram.arrays
+            corrected = first._replace(values=own["intensity"].to_numpy())
+            chromatogram = replace(chromatogram, arrays=(corrected, *others))
+        yield chromatogram
 
 
 def _converted(scans: list[Row], contents: Iterable[Content]) -> Iterator[Spectrum]:
     by_position = {scan["position"]: f"scan={number}" for number, scan in enumerate(scans, 1)}
     by_id = {scan["native_id"]: by_position[scan["position"]] for scan in scans}
-    for number, (scan, (mz, intensity, text)) in enumerate(zip(scans, contents, strict=True), 1):
-        terms, precursors = parse_terms(text)
+    for number, (scan, content) in enumerate(zip(scans, contents, strict=True), 1):
+        mz, intensity, text, arrays = content
+        terms, precursors, kinds = parse_terms(text)
         for order, precursor in enumerate(precursors):
             # The later precursors of an MS3 scan belong to other levels than its parent.
             if precursor.spectrum_ref:
@@ -142,6 +212,7 @@ def _converted(scans: list[Row], contents: Iterable[Content]) -> Iterator[Spectr
                 Term("spectrum", None, ORIGINAL_ID, scan["native_id"]),
                 Term("spectrum", None, MIGRATION_TIME, repr(scan["time_s"]), *SECOND),
             ),
+            arrays=as_arrays(kinds, chain(arrays, repeat(NO_PEAKS))),
         )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -11,9 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from msstore.contract.stored import StoredRun
-from msstore.formats.mzml_writing.stored_spectra import finite_peaks, terms_json, unpack_peaks
+from msstore.formats.mzml_writing.stored_spectra import (
+    finite_peaks,
+    terms_json,
+    unpack_arrays,
+    unpack_peaks,
+)
 from msstore.formats.spectra import SpectraFile
-from msstore.formats.spectra.spectrum import NO_PEAKS, Peaks
+from msstore.formats.spectra.spectrum import NO_PEAKS, Numbers, Peaks
 
 _BATCH_PEAKS = 4_000_000
 _PEAKS_PER_DESCRIPTION = 200  # What a spectrum's terms weigh in memory.
@@ -23,6 +29,7 @@ class Content(NamedTuple):
     mz: Peaks
     intensity: Peaks
     terms: str
+    arrays: Sequence[Numbers]
 
 
 def from_store(
@@ -37,7 +44,12 @@ def from_store(
         peaks = unpack_peaks(run.arrow(f"SELECT {columns} FROM spectrum_peaks {where}", **bindings))
         rows = run.arrow(f"SELECT position, terms FROM spectrum_terms {where}", **bindings)
         terms = dict(zip(*rows.to_pydict().values(), strict=True))
-        return [Content(*peaks.get(p, (NO_PEAKS, NO_PEAKS)), terms[p]) for p in batch]
+        columns = "position, array_number, part, array_values"
+        query = f"SELECT {columns} FROM spectrum_arrays {where} ORDER BY 1, 2, 3"
+        further: dict[int, list[Numbers]] = defaultdict(list)
+        for (position, number), values in unpack_arrays(run.arrow(query, **bindings)).items():
+            further[position] += [NO_PEAKS] * (number - 1 - len(further[position])) + [values]
+        return [Content(*peaks.get(p, (NO_PEAKS, NO_PEAKS)), terms[p], further[p]) for p in batch]
 
     numbers = np.cumsum(np.add(n_peaks, _PEAKS_PER_DESCRIPTION)) // _BATCH_PEAKS
     batches = np.split(np.asarray(positions), np.flatnonzero(np.diff(numbers)) + 1)
@@ -53,10 +65,10 @@ def from_file(path: Path, positions: Sequence[int], scratch: Path) -> Iterator[C
     """The order may be the reverse of the file's, so the arrays wait in a temporary file."""
     with tempfile.TemporaryFile(dir=scratch) as spill:
 
-        def put(values: Peaks) -> tuple[int, int, str]:
+        def put(values: Numbers) -> tuple[int, int, str]:
             return spill.tell(), spill.write(values.tobytes()), values.dtype.str
 
-        def take(offset: int, size: int, dtype: str) -> Peaks:
+        def take(offset: int, size: int, dtype: str) -> Numbers:
             spill.seek(offset)
             return np.frombuffer(spill.read(size), dtype)
 
@@ -64,6 +76,8 @@ def from_file(path: Path, positions: Sequence[int], scratch: Path) -> Iterator[C
         for spectrum in SpectraFile(path, keep_terms=True):
             finite_peaks(spectrum)
             mz = spectrum.mz.astype(np.float64, copy=False)
-            places[spectrum.position] = put(mz), put(spectrum.intensity), terms_json(spectrum)
-        for mz_place, intensity_place, terms in map(places.__getitem__, positions):
-            yield Content(take(*mz_place), take(*intensity_place), terms)
+            arrays = mz, spectrum.intensity, *(array.values for array in spectrum.arrays)
+            places[spectrum.position] = list(map(put, arrays)), terms_json(spectrum)
+        for own, terms in map(places.__getitem__, positions):
+            mz, intensity, *further = (take(*place) for place in own)
+            yield Content(mz, intensity, terms, further)

@@ -9,7 +9,7 @@ SELECT r.run_id, r.project, r.run_name, r.is_current,
        100 * (a.apex_mobility / nullif(avg(a.apex_mobility) OVER same, 0) - 1)
            AS mobility_shift_pct,
        a.n_scans, a.file_number, TRY_CAST(left(a.started_at, 19) AS TIMESTAMP) AS started_at,
-       a.file_sha256, c.is_named
+       a.file_sha256, c.is_named, a.polarity, c.product_mz, a.chromatogram_id
 FROM mobility_apexes a
 JOIN mobility_compounds c ON c.run_id = a.run_id AND c.compound = a.compound
 JOIN v_runs r ON r.run_id = a.run_id
