@@ -74,7 +74,8 @@ def measure(bench: Bench) -> None:
     bench.record(what, ours, "pyteomics + psims", streamed, "ratio ≤ 0.33, under 1 GB")
     for compression in bench.size(("zlib", "none"), ("zlib",)):
         loaded = bench.python(LOADED, large, "peer.mzML", compression, needs="pyopenms", repeat=2)
-        bench.record(what, ours, f"pyOpenMS load + store, compression {compression}", loaded)
+        peer = f"pyOpenMS load + store, compression {compression}"
+        bench.record(what, ours, peer, loaded, "ratio < 1" if compression == "zlib" else "")
     if bench.is_quick:
         return
 

@@ -1,4 +1,4 @@
-"""Variant PSMs from files to the committed store, and finding substitutions in a proteome."""
+"""Variant PSMs, site confidence included, from files to the committed store, and finding substitutions in a proteome."""
 
 from itertools import cycle, islice
 from pathlib import Path
@@ -49,11 +49,16 @@ def measure(bench: Bench) -> None:
     variants = list(islice(cycle(make_variants(proteins, count)), count))
     command = _experiment(bench.folder / "full", variants, 4)
     files = sorted((bench.folder / "full").glob("*.mzML"))
-    what = "variants run, 100,000 rows over 50,000 spectra in 4 files"
-    ours, pymzml = bench.msstore(*command), bench.python(_PYMZML, *files, needs="pymzml")
+    what = "variants run with confidence, 100,000 rows over 50,000 spectra in 4 files"
+    # The first run after an install also compiles the site score, once.
+    ours = bench.msstore(*command, repeat=bench.size(2, 1))
+    pymzml = bench.python(_PYMZML, *files, needs="pymzml")
     bench.record(what, ours, "one pymzml pass", pymzml, "ratio ≤ 1.5, ≤ 1 GB")
     if not bench.is_quick:
         bench.record(what, ours, "pyOpenMS load", bench.python(_PYOPENMS, *files, needs="pyopenms"))
+        fasta = write_fasta(bench.folder / "reference.fasta", proteins)
+        referenced = bench.msstore(*command, "--fasta", fasta)
+        bench.record(f"{what}, with --fasta", referenced, "one pymzml pass", pymzml)
         tenth = _experiment(bench.folder / "tenth", variants[: count // 10], 4)
         bench.growth("variants run", ours, bench.msstore(*tenth))
 

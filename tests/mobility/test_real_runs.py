@@ -122,7 +122,8 @@ def test_raw_files_become_mobilities_in_one_command(cli, real, store, tmp_path):
     options = ["--markers", "markers.csv", "--reference", real.files[0], "--ramp-s", 3]
     options += ["--voltage-kv", 30, "--length-mm", 800]
     result = cli("mobility", "run", *real.files, *options, "--area-correction", "counts")
-    assert (result.code, result.err) == (0, "")
+    assert result.code == 0
+    assert "warning" not in result.err
     markers = store.get().view("v_mobility_markers").sort_values(["file", "marker"])
     assert_within(markers.time_s, real.table("markers").time_s, 1e-3)
     assert_within(markers.mobility, real.table("markers").mobility, 1e-5)

@@ -21,12 +21,21 @@ def assert_valid_mzml(path):
     content = Path(path).read_bytes()
     _schema().assertValid(etree.fromstring(content))
     offsets = re.findall(rb'<offset idRef="([^"]*)">(\d+)<', content)
-    assert len(offsets) == content.count(b"<spectrum ")
-    for index, (native_id, offset) in enumerate(offsets):
-        assert content.startswith(b'<spectrum index="%d" id="%s"' % (index, native_id), int(offset))
+    n_spectra = content.count(b"<spectrum ")
+    assert len(offsets) == n_spectra + content.count(b"<chromatogram ")
+    for number, (native_id, offset) in enumerate(offsets):
+        tag = (b"spectrum", number) if number < n_spectra else (b"chromatogram", number - n_spectra)
+        assert content.startswith(b'<%s index="%d" id="%s"' % (*tag, native_id), int(offset))
     assert content.startswith(b"<indexList ", int(re.search(rb"ListOffset>(\d+)", content)[1]))
     covered, tag, rest = content.partition(b"<fileChecksum>")
     assert rest.startswith(hashlib.sha1(covered + tag).hexdigest().encode())
+
+
+def assert_meets_semantic_rules(path):
+    """The PSI's mapping rules, as OpenMS applies them."""
+    pyopenms = pytest.importorskip("pyopenms")
+    is_valid, errors, _ = pyopenms.MzMLFile().isSemanticallyValid(str(path))
+    assert is_valid, sorted(set(errors))
 
 
 @cache

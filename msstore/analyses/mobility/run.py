@@ -36,6 +36,7 @@ from msstore.errors import InputError, counted, listing
 from msstore.formats.mzml_writing.mobility_axis import is_converted
 from msstore.formats.mzml_writing.stored_chromatograms import chromatogram_row, point_columns
 from msstore.formats.spectra import Chromatogram
+from msstore.formats.spectra.instrument import read_acquisition
 
 _WINDOW_COLUMNS = ("mz_min", "mz_max", "time_min_s", "time_max_s")
 _LISTED_FILES = 6
@@ -55,6 +56,8 @@ def compute(task: Task[MobilityParameters]) -> Summary:
         markers = derive(markers, reference.name, parameters)
 
     markers = {path.name: markers[path.name] for path in paths}
+    for path in paths:
+        task.emit("files", read_acquisition(path).row(path.name))
     counts: Counter[str] = Counter()
     for number, (file, found) in enumerate(markers.items(), 1):
         scale = make_scale([located.marker for located in found], parameters, file)

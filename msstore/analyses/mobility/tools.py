@@ -48,7 +48,7 @@ def convert_times(
     >>> convert_times([450.239], [(840.796, 0)], ramp_s=3, voltage_kv=30, length_mm=800)
     array([1327.34991596])
     """
-    separation = Separation.from_values(settings)
+    separation = Separation.from_values(_given(settings))
     scale = make_scale([Marker(*pair) for pair in markers], separation, "This conversion")
     times = np.asarray(times_s, dtype=np.float64)
     for time in times[~np.isfinite(times)][:1]:
@@ -102,7 +102,7 @@ def find_markers(
     one is neutral unless it has a `mobility`, and an SRM transition if it has a `product_mz`.
     `settings` are those of `MarkerParameters`.
     """
-    parameters = MarkerParameters.from_values(settings)
+    parameters = MarkerParameters.from_values(_given(settings))
     window = {"mz": mz, "time_min_s": time_min_s, "time_max_s": time_max_s}
     if markers is None:
         table = _one_marker(
@@ -136,6 +136,11 @@ def find_markers(
         found = derive(found, reference_name, parameters)
     lines = [(run_name(n), m.name, m.time_s, m.mobility, m.snr) for n in names for m in found[n]]
     return Rows(("run", "marker", "time_s", "mobility", "snr"), lines).to_frame()
+
+
+def _given(settings: dict[str, Any]) -> dict[str, Any]:
+    """None leaves a setting at its default."""
+    return {name: value for name, value in settings.items() if value is not None}
 
 
 def _one_marker(

@@ -22,6 +22,7 @@ from msstore.formats.mzml_writing.stored_spectra import finite_peaks, peak_rows
 from msstore.formats.search_results.psms import SpectrumKey
 from msstore.formats.spectra import SpectraFile, Spectrum, SpectrumSummaries
 from msstore.formats.spectra.activations import ELECTRON_BASED
+from msstore.formats.spectra.instrument import read_acquisition
 
 _BATCH_CLAIMS = 2000
 NOT_FOUND, AMBIGUOUS = "spectrum not found", "ambiguous spectrum"
@@ -75,6 +76,7 @@ def check_file(
     outcome, summaries, groups = _read(work, advance)
     emit = emit or (lambda table, rows: outcome.unsent.append((table, rows)))
     emit("spectra", summaries)
+    emit("files", read_acquisition(work.path).row(work.path.name))
     doubts: Counter[str] = Counter()
     for batch in _batches(groups):
         spectra = [spectrum for spectrum, _ in batch]

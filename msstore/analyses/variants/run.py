@@ -51,7 +51,9 @@ def compute(task: VariantTask) -> Summary:
             references = find_references(fasta, sequences, task.warn)
     claims = make_claims(peptides, psms.positions(), references, fixed)
     stated = claim_columns(psms, claims)
-    stated["accepted"] = [None] * len(claims)
+    accepted, q_values = psms.accepted(task.parameters.fdr), psms.q_values()
+    stated["accepted"] = [accepted[claim.row] for claim in claims]
+    stated["q_value"] = [q_values[claim.row] for claim in claims]
 
     names = psms.files()
     queries: dict[Path, list[Query]] = {}
@@ -97,6 +99,11 @@ def _review_table(task: VariantTask, psms: PsmTable) -> None:
             raise InputError(f"{problem} Its columns are {listing(psms.table.columns, 12)}.")
         # An engine's own table never has the column, and can still be the lower half of a mirror.
         task.warn(f"{problem} Ions were matched, but no row has a verdict.")
+    if psms.acceptance().source == "computed":
+        task.warn(
+            f"{name} has no q-values, so msstore computed them from its decoys. That needs the "
+            "whole search; if the table is a selection, add a column q_value."
+        )
     is_incomplete = psms.engine.name == "MaxQuant" or (
         psms.engine.name == "Comet" and psms.comet_modifications() is None
     )
