@@ -1,4 +1,4 @@
-"""Variant PSMs, site confidence included, from files to the committed store, and finding substitutions in a proteome."""
+"""Variant PSMs with their confidence, from files to the store, and finding substitutions."""
 
 from itertools import cycle, islice
 from pathlib import Path

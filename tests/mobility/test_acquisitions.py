@@ -30,7 +30,8 @@ SEARCH = {"time_min_s": 400, "time_max_s": 650, "min_snr": 3, "fwhm_s": 10}
 INTENSITY = Term("binaryDataArray", "MS:1000515", "intensity array", "", *COUNTS)
 CHARGES = Term("binaryDataArray", "MS:1000516", "charge array", "")
 DRIFT = Term(
-    "binaryDataArray", "MS:1002477", "mean ion mobility drift time array", "", "UO:0000028", "millisecond"
+    "binaryDataArray", "MS:1002477", "mean ion mobility drift time array", "",
+    "UO:0000028", "millisecond"
 )  # fmt: skip
 
 

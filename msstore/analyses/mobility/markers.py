@@ -98,7 +98,8 @@ def _why_none(window: Window, trace: Channel, scans: Scans) -> str:
         product = f" to {window.product_mz:g}" if window.product_mz else ""
         return (
             f"The file has no {window.polarity or 'SRM'} transition from m/z {window.mz:g}"
-            f"{product} (within {reach_da(window):g}){'' if window.product_mz else ' and no MS1 scans'}."
+            f"{product} (within {reach_da(window):g})"
+            f"{'' if window.product_mz else ' and no MS1 scans'}."
             + (f" It has {listing(ids)}." if ids else "")
         )
     if window.polarity and not needs_transition and not trace.polarity and not len(times):
