@@ -3,6 +3,8 @@
 import sqlalchemy as sa
 from alembic import op
 
+from msstore.schema.base import ListOf
+
 revision = "0010"
 down_revision = "0009"
 
@@ -94,6 +96,40 @@ def upgrade() -> None:
         sa.Column("organism", sa.String),
         sa.Column("n_genes", sa.Integer, nullable=False),
     )
+    op.add_column("mobility_apexes", sa.Column("polarity", sa.String))
+    op.add_column("mobility_apexes", sa.Column("chromatogram_id", sa.String))
+    op.create_table(
+        "mobility_chromatogram_points",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("file", sa.String, nullable=False),
+        sa.Column("chromatogram_number", sa.Integer, nullable=False),
+        sa.Column("position", sa.Integer, nullable=False),
+        sa.Column("time_s", sa.Double, nullable=False),
+        sa.Column("mobility", sa.Double),
+        sa.Column("intensity", sa.Double, nullable=False),
+        sa.Column("intensity_factor", sa.Double),
+        sa.Column("further_values", ListOf("DOUBLE"), nullable=False),
+    )
+    op.create_table(
+        "mobility_chromatograms",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("file", sa.String, nullable=False),
+        sa.Column("chromatogram_number", sa.Integer, nullable=False),
+        sa.Column("chromatogram_id", sa.String, nullable=False),
+        sa.Column("chromatogram_type", sa.String, nullable=False),
+        sa.Column("polarity", sa.String),
+        sa.Column("precursor_mz", sa.Double),
+        sa.Column("product_mz", sa.Double),
+        sa.Column("n_points", sa.Integer, nullable=False),
+        sa.Column("terms", sa.String, nullable=False),
+    )
+    op.add_column("mobility_compounds", sa.Column("product_mz", sa.Double))
+    op.add_column("mobility_files", sa.Column("n_chromatograms", sa.Integer))
+    op.add_column("mobility_files", sa.Column("left_out", sa.String))
+    op.add_column("mobility_markers", sa.Column("polarity", sa.String))
+    op.add_column("mobility_markers", sa.Column("chromatogram_id", sa.String))
+    op.add_column("mobility_traces", sa.Column("polarity", sa.String))
+    op.add_column("mobility_traces", sa.Column("chromatogram_id", sa.String))
     op.add_column("pathway_findings", sa.Column("is_calibrated", sa.Boolean))
     op.create_table(
         "peptide_quantities",
@@ -289,6 +325,15 @@ def upgrade() -> None:
         sa.Column("q_value_source", sa.String),
         sa.Column("fdr", sa.Double, nullable=False),
         sa.Column("is_dia", sa.Boolean, nullable=False),
+    )
+    op.create_table(
+        "spectrum_arrays",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("file", sa.String, nullable=False),
+        sa.Column("position", sa.Integer, nullable=False),
+        sa.Column("array_number", sa.Integer, nullable=False),
+        sa.Column("part", sa.Integer, nullable=False),
+        sa.Column("array_values", ListOf("DOUBLE"), nullable=False),
     )
     op.add_column("variant_psms", sa.Column("site_probability", sa.Double))
     op.add_column("variant_psms", sa.Column("is_confident", sa.Boolean))

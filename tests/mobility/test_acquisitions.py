@@ -30,7 +30,7 @@ SEARCH = {"time_min_s": 400, "time_max_s": 650, "min_snr": 3, "fwhm_s": 10}
 INTENSITY = Term("binaryDataArray", "MS:1000515", "intensity array", "", *COUNTS)
 CHARGES = Term("binaryDataArray", "MS:1000516", "charge array", "")
 DRIFT = Term(
-    "binaryDataArray", "MS:1002477", "mean ion mobility drift time array", "",
+    "binaryDataArray", "MS:1002816", "mean ion mobility array", "",
     "UO:0000028", "millisecond"
 )  # fmt: skip
 

@@ -67,7 +67,7 @@ def opened(path: Path) -> Iterator[Container]:
     with suppress(ImportError):
         import hdf5plugin  # noqa: F401  # Importing it adds the Blosc and Zstandard filters.
     try:
-        with h5py.File(path, "r", rdcc_nbytes=_CACHE_BYTES, locking=False) as handle:
+        with h5py.File(path, "r", rdcc_nbytes=_CACHE_BYTES) as handle:
             yield Container(handle, path.stat().st_size)
     except (OSError, KeyError, RuntimeError) as error:
         raise Malformed(f"its HDF5 content is cut short or damaged ({error})") from None
