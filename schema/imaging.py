@@ -4,7 +4,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from msstore.schema.base import boolean, integer, real, reals, run_table, text
+from msstore.schema.base import big_integer, boolean, integer, real, reals, run_table, text
 
 
 def _file(*, null: bool = False) -> sa.Column[Any]:
@@ -51,7 +51,7 @@ imaging_sequences = run_table(
 
 imaging_candidates = run_table(
     "imaging_candidates",
-    "One row per candidate ion in a protein or in its first decoy.",
+    "One row per candidate ion of a list that release 0.1.0 made. Later ones use imaging_ions.",
     integer("candidate", "Number of the row in its run, from 1."),
     *_ion_columns(null=False),
     key=("candidate",),
@@ -59,7 +59,7 @@ imaging_candidates = run_table(
 
 imaging_fingerprints = run_table(
     "imaging_fingerprints",
-    "One row per protein and per shuffle of it: all that the evidence score knows about it.",
+    "One row per protein and per shuffle of it, in a list that release 0.1.0 made.",
     _protein(),
     _decoy_number(),
     integer("n_cleaved", "How many of its ions have no missed cleavage. They come first."),
@@ -68,17 +68,60 @@ imaging_fingerprints = run_table(
     key=("protein", "decoy_number"),
 )
 
+imaging_shuffles = run_table(
+    "imaging_shuffles",
+    "One row per digested protein, with its first shuffle. A search makes the others again.",
+    _protein(),
+    text("sequence", "The shuffled residues."),
+    key=("protein",),
+    references={"imaging_sequences": ("protein",)},
+)
+
+imaging_ion_forms = run_table(
+    "imaging_ion_forms",
+    "One row per combination of modifications, adduct and rare elements in a candidate list.",
+    integer("form", "Number of the form in its run, from 0."),
+    text("modifications", "A name for each modification, or empty text."),
+    text("adduct", "Adduct, such as M+H."),
+    integer("charge", "Signed charge."),
+    integer("molecules", "Peptide molecules in the ion."),
+    text("other_atoms", "The end of the formula: all but C, H, N, O and S."),
+    big_integer("other_mass", "Mass of those atoms less the adduct's, in units of 1e-10 Da."),
+    key=("form",),
+)
+
+imaging_ions = run_table(
+    "imaging_ions",
+    "One row per candidate ion in a protein or its first decoy. v_candidates spells it out.",
+    integer("candidate", "Number of the row in its run, from 1."),
+    _protein(),
+    boolean("is_decoy", "The ion belongs to a decoy of the protein."),
+    integer("start_position", "First residue in the protein, from 1."),
+    integer("n_residues", "Length of the peptide."),
+    integer("missed_cleavages", "Cleavage sites inside the peptide."),
+    integer("form", "Its modifications and adduct, in imaging_ion_forms."),
+    *(
+        integer(element, f"Atoms of {element} in the ion.")
+        for element in ("carbon", "hydrogen", "nitrogen", "oxygen", "sulfur")
+    ),
+    real("mz", "Monoisotopic m/z, to 4 decimals."),
+    real("neutral_mass_da", "Mass of the peptide; NULL where the atoms give it.", null=True),
+    key=("candidate",),
+    references={"imaging_ion_forms": ("form",)},
+)
+
 imaging_files = run_table(
     "imaging_files",
     "One row per image or spectrum that a run read.",
     _file(),
     integer("position", "Order among the run's images and spectra, from 1."),
-    text("layout", "continuous, processed, or text for a single spectrum."),
+    text("layout", "continuous or processed; for a single spectrum text, mzML or mzXML."),
     text("spectrum_type", "profile or centroid, as the spectra were treated."),
     integer("n_pixels", "Pixels; 0 for a single spectrum."),
     real("min_mz", "Lowest m/z in the file.", null=True),
     real("max_mz", "Highest m/z in the file.", null=True),
     real("image_ppm", "Half-width of the m/z window of ion images.", null=True),
+    text("polarity", "positive or negative, where the file states one.", null=True),
     key=("file",),
 )
 
@@ -93,6 +136,7 @@ imaging_pixels = run_table(
     integer("n_peaks", "Points in the pixel's spectrum, as stored."),
     real("tic", "Sum of the pixel's intensities, before any processing."),
     text("region", "Its region; NULL if only ingested, or in no region.", null=True),
+    real("mass_shift_ppm", "Drift that was taken out of its m/z; NULL if not aligned.", null=True),
     key=("file", "pixel"),
     references={"imaging_files": ("file",), "imaging_regions": ("file", "region")},
 )
@@ -107,11 +151,14 @@ imaging_regions = run_table(
     integer("n_peaks", "Peaks in its mean spectrum."),
     integer("n_searched", "Those that passed the thresholds and were matched against."),
     integer("n_accepted", "Accepted target proteins."),
-    real("mass_offset_ppm", "Mean mass error of confident matches, if enough.", null=True),
+    real(
+        "mass_offset_ppm", "Mass error of its peaks, recalibration included, if known.", null=True
+    ),
     real("mass_spread_ppm", "Standard deviation of their errors, once corrected.", null=True),
     real("intensity_scale", "What intensities were multiplied by inside Proscore."),
     real("peptide_cutoff", "Lowest Pepscore within the FDR limit; NULL if none is.", null=True),
     real("protein_cutoff", "Lowest protein score within the FDR limit, likewise.", null=True),
+    real("recalibration_ppm", "The part of the offset taken out before the search.", null=True),
     key=("file", "region"),
     references={"imaging_files": ("file",)},
 )
@@ -122,7 +169,7 @@ imaging_peaks = run_table(
     _file(),
     _region(),
     integer("peak", "Order by m/z, from 1."),
-    real("mz", "Observed m/z, not recalibrated."),
+    real("mz", "Observed m/z in the aligned pixels, not recalibrated."),
     real("intensity", "Mean over all the region's pixels."),
     real("spread", "Effective share of pixels with the peak: squared mean over mean square."),
     boolean("is_searched", "The peak passed the thresholds."),
@@ -147,6 +194,7 @@ imaging_matches = run_table(
     real("protein_coverage", "Share of the protein's residues that is matched.", null=True),
     boolean("is_assigned", "After protein grouping, the match counts for this protein."),
     boolean("accepted", "It is assigned, and the protein is accepted."),
+    real("corrected_error_ppm", "Mass error left after all corrections, if assigned.", null=True),
     key=("match_number",),
 )
 
@@ -171,6 +219,7 @@ imaging_proteins = run_table(
     real("mean_pepscore", "Their Pepscores, averaged by log intensity.", null=True),
     real("intensity_norm", "Its log intensity over the mean of all proteins'.", null=True),
     real("colocalization", "Mean correlation between the images of its ions.", null=True),
+    real("run_q_value", "q-value of its best score in any region, for the whole run.", null=True),
     key=("file", "region", "protein", "decoy_number"),
 )
 

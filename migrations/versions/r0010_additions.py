@@ -57,6 +57,46 @@ def upgrade() -> None:
         sa.Column("pixel_size_x_um", sa.Double),
         sa.Column("pixel_size_y_um", sa.Double),
     )
+    op.add_column("imaging_files", sa.Column("polarity", sa.String))
+    op.create_table(
+        "imaging_ion_forms",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("form", sa.Integer, nullable=False),
+        sa.Column("modifications", sa.String, nullable=False),
+        sa.Column("adduct", sa.String, nullable=False),
+        sa.Column("charge", sa.Integer, nullable=False),
+        sa.Column("molecules", sa.Integer, nullable=False),
+        sa.Column("other_atoms", sa.String, nullable=False),
+        sa.Column("other_mass", sa.BigInteger, nullable=False),
+    )
+    op.create_table(
+        "imaging_ions",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("candidate", sa.Integer, nullable=False),
+        sa.Column("protein", sa.Integer, nullable=False),
+        sa.Column("is_decoy", sa.Boolean, nullable=False),
+        sa.Column("start_position", sa.Integer, nullable=False),
+        sa.Column("n_residues", sa.Integer, nullable=False),
+        sa.Column("missed_cleavages", sa.Integer, nullable=False),
+        sa.Column("form", sa.Integer, nullable=False),
+        sa.Column("carbon", sa.Integer, nullable=False),
+        sa.Column("hydrogen", sa.Integer, nullable=False),
+        sa.Column("nitrogen", sa.Integer, nullable=False),
+        sa.Column("oxygen", sa.Integer, nullable=False),
+        sa.Column("sulfur", sa.Integer, nullable=False),
+        sa.Column("mz", sa.Double, nullable=False),
+        sa.Column("neutral_mass_da", sa.Double),
+    )
+    op.add_column("imaging_matches", sa.Column("corrected_error_ppm", sa.Double))
+    op.add_column("imaging_pixels", sa.Column("mass_shift_ppm", sa.Double))
+    op.add_column("imaging_proteins", sa.Column("run_q_value", sa.Double))
+    op.add_column("imaging_regions", sa.Column("recalibration_ppm", sa.Double))
+    op.create_table(
+        "imaging_shuffles",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("protein", sa.Integer, nullable=False),
+        sa.Column("sequence", sa.String, nullable=False),
+    )
     op.create_table(
         "meta_effects",
         sa.Column("run_id", sa.Integer, nullable=False),

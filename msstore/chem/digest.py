@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from msstore.arrays import Indices
 from msstore.chem.enzymes import Cleavage, Residues
+from msstore.compiled import compiled
 
 
 @dataclass(frozen=True)
@@ -34,41 +35,68 @@ class Peptides:
 
     def total(self, by_code: NDArray[Any]) -> Indices:
         """The sum over each peptide of a whole number that depends on the residue."""
-        running = np.zeros(len(self.residues) + 1, np.int64)
-        np.cumsum(by_code.astype(np.int64)[self.residues], out=running[1:])
-        return running[self.stops] - running[self.starts]
+        return _totals(self.residues, self.starts, self.stops, by_code.astype(np.int64))
 
     def sequences(self) -> pa.Array:
-        lengths = self.stops - self.starts
-        offsets = np.concatenate([[0], np.cumsum(lengths)])
-        letters = self.residues[
-            np.repeat(self.starts - offsets[:-1], lengths) + np.arange(offsets[-1])
-        ]
-        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(letters)]
-        return pa.Array.from_buffers(pa.large_string(), len(self), buffers).cast(pa.string())
+        return spans_as_text(self.residues, self.starts, self.stops)
+
+
+@compiled
+def _totals(residues: Residues, starts: Indices, stops: Indices, by_code: Indices) -> Indices:
+    running, totals = np.zeros(len(residues) + 1, np.int64), np.empty(len(starts), np.int64)
+    total = 0
+    for at in range(len(residues)):
+        total += by_code[residues[at]]
+        running[at + 1] = total
+    for index in range(len(starts)):
+        totals[index] = running[stops[index]] - running[starts[index]]
+    return totals
+
+
+def spans_as_text(residues: Residues, starts: Indices, stops: Indices) -> pa.Array:
+    lengths = stops - starts
+    offsets = np.concatenate([[0], np.cumsum(lengths)])
+    letters = residues[np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1])]
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(letters)]
+    return pa.Array.from_buffers(pa.large_string(), len(starts), buffers).cast(pa.string())
 
 
 def letter_mask(letters: str) -> NDArray[np.bool_]:
     """True at the ASCII code of each letter."""
-    return np.isin(np.arange(256), list(letters.encode()))
+    mask = np.zeros(256, bool)
+    mask[list(letters.encode())] = True
+    return mask
 
 
 def digest(residues: Residues, cleavage: Cleavage, missed_cleavages: Sequence[int]) -> Peptides:
     """Every occurrence of a peptide with one of those counts of missed cleavages, in order."""
-    is_residue = residues != 0
-    is_last = cleavage.cuts_after(residues)
-    is_last[:-1] |= is_residue[:-1] & ~is_residue[1:]
-    is_first = is_residue & np.concatenate([[True], (is_last | ~is_residue)[:-1]])
-    starts, stops = np.flatnonzero(is_first), np.flatnonzero(is_last) + 1
-    separators = np.flatnonzero(~is_residue)
-    proteins = np.searchsorted(separators, starts)
+    counts = np.array(sorted(set(missed_cleavages)), np.int64)
+    return Peptides(residues, *_spans(residues, cleavage.cuts_after(residues), counts))
 
-    counts = np.array(sorted(set(missed_cleavages)))
-    lasts = np.arange(len(starts))[:, None] + counts
-    beyond = np.concatenate([proteins, np.full(counts[-1], -1)])
-    first, which = np.nonzero(beyond[lasts] == proteins[:, None])
-    missed = counts[which]
-    protein_starts = np.concatenate([[0], separators + 1])
-    return Peptides(
-        residues, protein_starts, proteins[first], starts[first], stops[first + missed], missed
-    )
+
+@compiled
+def _spans(
+    residues: Residues, cuts: NDArray[np.bool_], counts: Indices
+) -> tuple[Indices, Indices, Indices, Indices, Indices]:
+    # A piece ends at a cut, or at the zero after its sequence.
+    ends, n_pieces = np.empty(len(residues) + 1, np.int64), 0
+    for at in range(len(residues)):
+        ends[n_pieces] = at
+        n_pieces += cuts[at] | (residues[at] == 0)
+    protein_starts, protein, start, n = np.zeros(n_pieces + 1, np.int64), 0, 0, 0
+    proteins, starts, stops, missed = np.empty((4, n_pieces * len(counts)), np.int64)
+    last = -1  # The last piece of this protein.
+    for piece in range(n_pieces):
+        while last < piece or residues[ends[last]]:
+            last += 1
+        for count in counts:
+            if piece + count <= last and residues[start]:
+                end = ends[piece + count]
+                proteins[n], starts[n], missed[n] = protein, start, count
+                stops[n] = end + (residues[end] != 0)
+                n += 1
+        start = ends[piece] + 1
+        if piece == last:
+            protein += 1
+            protein_starts[protein] = start
+    return protein_starts[: protein + 1], proteins[:n], starts[:n], stops[:n], missed[:n]

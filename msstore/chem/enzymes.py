@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,7 +61,7 @@ Residues = NDArray[np.uint8]
 
 
 def joined(sequences: Sequence[bytes]) -> Residues:
-    return np.frombuffer(b"".join(sequence + b"\0" for sequence in sequences), np.uint8)
+    return np.frombuffer(b"\0".join([*sequences, b""]), np.uint8)
 
 
 @dataclass(frozen=True)
@@ -95,13 +96,15 @@ class Cleavage:
 
 def _sites(rule: str, padded: Residues) -> NDArray[np.intp]:
     before, after = (side.split() for side in rule.split("|"))
-    sites = np.flatnonzero(_allowed(before[-1])[padded])
+    is_p1 = padded.tobytes().translate(_allowed(before[-1]).tobytes())
+    sites = np.flatnonzero(np.frombuffer(is_p1, bool))
     for offset, position in enumerate([*before, *after], 1 - len(before)):
         if offset:
             sites = sites[_allowed(position)[padded[sites + offset]]]
     return sites
 
 
+@cache
 def _allowed(position: str) -> NDArray[np.bool_]:
     allowed = np.isin(np.arange(256), list(position.strip("^*?").encode()))
     if position[0] in "^*":

@@ -3,19 +3,21 @@ import pandas as pd
 import pytest
 
 from msstore import InputError
+from msstore.analyses.imaging.candidate_list import Digestion
 from msstore.analyses.imaging.ions import IonBuilder
 from msstore.analyses.imaging.spec import CandidateParameters
-from msstore.chem.formulas import write_formulas
 from msstore.chem.masses import PROTON, mass_of, parse_formula, peptide_mass
+from msstore.formats.sequences.fasta import FastaEntry, read_fasta
 
 
-def ions(*sequences, **settings):
-    builder = IonBuilder.of(
-        CandidateParameters.from_values({"min_mz": 0, "missed_cleavages": 0, **settings})
-    )
-    found = builder.ions([sequence.encode() for sequence in sequences])
-    columns = {**builder.describe(found), "formula": write_formulas(builder.atoms(found))}
-    return pd.DataFrame({name: np.array(values) for name, values in columns.items()})
+def ions(*sequences, with_decoys=False, **settings):
+    parameters = CandidateParameters.from_values({"min_mz": 0, "missed_cleavages": 0, **settings})
+    entries = [FastaEntry("p", sequence) for sequence in sequences]
+    digestion = Digestion(IonBuilder.of(parameters), parameters, entries)
+    batch = digestion.digest(digestion.kept)
+    listed = digestion.assemble(batch.parts, batch.copies[0] if batch.copies else [])
+    rows = listed.described().to_pandas()
+    return rows if with_decoys else rows[~rows.is_decoy]
 
 
 @pytest.mark.parametrize(("name", "error"), [("peptides", 6e-4), ("crystallin", 1.0001e-4)])
@@ -85,11 +87,26 @@ def test_formula_and_mz_agree_for_dimers_and_higher_charges():
 def test_shuffled_decoys_have_their_protein_s_residues(store, small):
     settings = {"min_mz": 0, "max_mz": 1e5, "missed_cleavages": 0, "shuffles": 3}
     run = store.run("imaging-candidates", small[2], exclude="SIM2", **settings)
-    joined = run.view("v_candidates").groupby(["gene", "is_decoy"]).peptide.sum().unstack()
+    rows = run.view("v_candidates").sort_values("start_position")
+    joined = rows.groupby(["gene", "is_decoy"]).peptide.sum().unstack()
     assert len(joined) == 60 - 11  # SIM2, and SIM20 to SIM29.
     assert (joined[True] != joined[False]).all()
     assert (joined[True].map(sorted) == joined[False].map(sorted)).all()
-    assert run.view("imaging_fingerprints").decoy_number.value_counts().tolist() == [49] * 4
+
+
+@pytest.mark.parametrize("decoy_mode", ["shuffled", "elements"])
+def test_the_view_spells_out_the_ions_that_a_search_matches(store, small, decoy_mode):
+    settings = {"adduct": "M+H,2M+K", "variable_mod": "Phospho@S", "missed_cleavages": 0}
+    settings |= {"min_mz": 700, "max_mz": 1500, "decoy_mode": decoy_mode}
+    sequences = [entry.sequence for entry in read_fasta(small[2], print)]
+    searched = ions(*sequences, with_decoys=True, **settings)
+    stored = store.run("imaging-candidates", small[2], **settings).view("v_candidates")
+    columns = list(searched.columns)
+    ours, theirs = (sorted(rows[columns].values.tolist()) for rows in (stored, searched))
+    assert ours == theirs
+    plain = stored[~stored.is_decoy]
+    expected = plain.peptide.map(peptide_mass) + 79.96633 * plain.modifications.str.count("Pho")
+    np.testing.assert_allclose(plain.neutral_mass_da, expected, atol=5e-5, rtol=0)
 
 
 def test_adduct_and_element_decoys(store, small):

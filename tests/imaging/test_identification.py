@@ -12,31 +12,35 @@ from msstore.analyses.imaging.monoisotopic import classify
 from msstore.simulate.imaging import Conditions, tissue
 from msstore.simulate.proteome import proteome, write_fasta
 from msstore.stats.target_decoy import q_values
+from support.imaging import Searched
 
 
-def test_the_fdr_is_true_and_most_proteins_are_found(store, tmp_path):
-    proteins, conditions = proteome(4000), Conditions(size=(16, 16))
+def test_the_fdr_is_true_with_offsets_drift_and_uneven_pixels(tmp_path):
+    proteins = proteome(4000)
+    conditions = Conditions(size=(16, 16), drift_ppm=20, tic_spread=0.6, n_hot=1)
+    offsets = np.linspace(-40, 40, 10)
     tissues = {
-        f"{seed}.imzML": tissue(proteins, replace(conditions, offset_ppm=seed * 0.8 - 4), seed=seed)
-        for seed in range(10)
+        f"{seed}.imzML": tissue(proteins, replace(conditions, offset_ppm=offset), seed=seed)
+        for seed, offset in enumerate(offsets)
     }
     images = [section.write(tmp_path / name) for name, section in tissues.items()]
-    fasta = write_fasta(tmp_path / "p.fasta", proteins)
-    run = store.run("imaging", images, fasta=fasta, regions=3, jobs=1)
+    run = Searched(images, write_fasta(tmp_path / "p.fasta", proteins), regions=3)
 
-    accepted = run.view("v_imaging_proteins").query("accepted")
-    n_false = n_present = 0
-    for (file, region), pixels in run.view("v_pixels").groupby(["file", "region"]):
+    accepted, placed, present = run.accepted, set(), set()
+    for (file, region), pixels in run.table("imaging_pixels").groupby(["file", "region"]):
         truth = tissues[file]
-        present = truth.present[np.bincount(truth.regions[pixels.pixel - 1]).argmax()]
+        own = truth.present[np.bincount(truth.regions[pixels.pixel - 1]).argmax()]
         found = accepted.accession[(accepted.file == file) & (accepted.region == region)]
-        n_false, n_present = n_false + len(set(found) - present), n_present + len(present)
-    print(f"{len(accepted)} accepted, {n_false} false, {n_present} present")  # For the manual.
-    assert n_false <= 0.075 * len(accepted)
-    assert len(accepted) - n_false >= 0.85 * n_present == 0.85 * 750
-    for region in run.view("v_imaging_regions").itertuples():
+        placed |= {(accession, file, region) for accession in found}
+        present |= {(accession, file, region) for accession in own}
+    listed = [{row[0] for row in rows} for rows in (placed, present)]
+    for found, truth in ((placed, present), listed):
+        print(f"{len(found)} accepted, {len(found - truth)} false, {len(truth)} present")
+        assert len(found - truth) <= 0.075 * len(found)
+        assert len(found & truth) >= 0.85 * len(truth)
+    for region in run.table("imaging_regions").itertuples():
         expected = tissues[region.file].conditions.offset_ppm
-        assert region.mass_offset_ppm == pytest.approx(expected, abs=0.5)
+        assert region.mass_offset_ppm == pytest.approx(expected, abs=1)
 
 
 def test_collagen_ranks_first_on_real_data_and_no_e_coli_is_accepted(store, data, real_fasta):

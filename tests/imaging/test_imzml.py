@@ -7,14 +7,13 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from pyimzml.compression import NoCompression, ZlibCompression
-from pyimzml.ImzMLParser import ImzMLParser
 from pyimzml.ImzMLWriter import ImzMLWriter
 
 from msstore import InputError
 from msstore.formats.imzml import metadata
 from msstore.formats.imzml.image import open_image
-from msstore.formats.imzml.writer import write_imzml
 from support import no_warning
+from support.imzml import write_imzml
 
 # Pixels, fewest and most points, m/z span, total TIC, first pixel and its TIC, tallest point.
 EXAMPLE = (9, 8399, 8399, 100.0833, 799.9167, 1450.2994, 1, 1, 121.85039, 9.244604, 153.0833)
@@ -90,12 +89,6 @@ def test_files_that_pyimzml_writes(tmp_path, compression, number_type):
     assert read(tmp_path / "a.imzML") == plain(PIXELS)
 
 
-def test_pyimzml_reads_what_we_write(tmp_path):
-    with ImzMLParser(write_imzml(tmp_path / "a.imzML", PIXELS)) as image:
-        theirs = [(x, y, *image.getspectrum(i)) for i, (x, y, _) in enumerate(image.coordinates)]
-    assert plain(theirs) == plain(PIXELS)
-
-
 @pytest.mark.parametrize("chunk", [1500, 2**20])
 def test_skipping_repeated_spectra_equals_parsing_them(data, monkeypatch, chunk):
     monkeypatch.setattr(metadata, "_CHUNK", chunk * 8)
@@ -150,7 +143,7 @@ def test_unsorted_and_unusable_points_are_mended_on_every_pass(tmp_path):
     [
         (lambda text: text[:-300], "cut short"),
         (lambda text: text.replace("MS:1000521", "MS:1000523"), "declares 64-bit"),
-        (lambda text: text.replace('MS:1000576" name="no', 'IMS:1005002" name="lz4'), "uses lz4"),
+        (lambda text: text.replace('MS:1000576" name="no', 'IMS:1005099" name="odd'), "uses odd"),
         (lambda text: text.replace("MS:1000576", "MS:1000574"), "cannot be decoded"),
         (lambda text: text.replace("IMS:1000051", "x"), "spectrum 1 has no y position"),
         (lambda text: text.replace('length" value="6"', 'length" value="9999999999"'), "limit"),

@@ -12,8 +12,8 @@ from msstore.analyses.imaging.shells import Shells, most_central, read_shells, r
 from msstore.analyses.imaging.spec import ImagingParameters
 from msstore.contract.sources import MemoryFile
 from msstore.contract.task import Progress
-from msstore.formats.imzml.writer import write_imzml
 from support import no_warning
+from support.imzml import write_imzml
 
 
 def section_of(path, outline=None, **settings):
@@ -65,7 +65,8 @@ def test_both_layouts_of_a_profile_give_the_same_peaks(data):
 def test_each_pixel_gives_its_tallest_peak_and_absent_is_zero(tmp_path):
     pixels = [(1, 1, [1000, 1000.002, 2000], [10, 2, 8]), (2, 1, [1000.004], [30]), (3, 1, [], [])]
     path = write_imzml(tmp_path / "a.imzML", pixels)
-    expected = [[1000.003, 2000], [40 / 3, 8 / 3], [1600 / 3000, 1 / 3]]
+    # The spread is of the peak's shares of the TIC, which are a half and the whole.
+    expected = [[1000.003, 2000], [40 / 3, 8 / 3], [1.5**2 / (3 * 1.25), 1 / 3]]
     np.testing.assert_allclose(peaks_of(path), expected, rtol=1e-9)
     normalized = peaks_of(path, normalize="tic").intensity
     assert normalized == pytest.approx(np.array([0.5 + 1, 0.4]) / 3 * 50 / 3)

@@ -8,10 +8,10 @@ import pytest
 
 import msstore
 from msstore import InputError
-from msstore.formats.imzml.writer import write_imzml
 from msstore.report.imaging import PRESENTERS, ImageChoice, protein_images
 from msstore.report.imaging.canvas import rotated
 from msstore.report.plotting import png_bytes
+from support.imzml import write_imzml
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +30,10 @@ def test_a_run_fills_the_shared_tables(run, small):
     assert set(accepted.accession) == set().union(*small[0].present)
     assert (proteins.accepted == (proteins.q_value <= 0.05)).all()
     assert accepted.proscore.notna().all() and accepted.colocalization.max() > 0.7
-    assert (len(findings), findings.is_significant.sum()) == (len(proteins), run.record.n_findings)
+    assert len(findings) == (proteins.n_peptides > 0).sum() < len(proteins)
+    assert findings.is_significant.sum() == run.record.n_findings and findings.is_calibrated.all()
+    assert sorted(findings.q_value[findings.is_significant]) == sorted(accepted.run_q_value)
+    assert (findings.is_significant == (findings.q_value <= 0.05)).all()
     assert run.view("imaging_proteins").decoy_number.max() >= 1
     assert run.view("imaging_matches").is_decoy.any()
     assert run.store.check() == []
@@ -108,7 +111,7 @@ def test_every_figure_draws(run):
         "regions", "search", "search", "isotope", "ions", "ions", "ions"
     ]  # fmt: skip
     assert all(len(png_bytes(picture.figure)) > 10_000 for picture in pictures[:2])
-    assert "20 shuffles" in PRESENTERS["imaging"].methods(run.record)
+    assert "100 shuffles" in PRESENTERS["imaging"].methods(run.record)
 
 
 def test_an_ion_image_shows_the_protein_s_region_and_can_be_rotated(run, small, tmp_path):

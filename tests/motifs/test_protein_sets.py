@@ -97,7 +97,7 @@ def test_the_proteins_of_one_image_region(store):
     accepted = set(scored.gene[scored.accepted])
     run = store.run("motifs enrich", imaging, protein_set=2, **regulating(accepted, 60))
     assert genes_of(run) == accepted
-    assert genes_of(run, "control") == set(scored.gene) - accepted
+    assert genes_of(run, "control") == set(scored.gene[scored.n_peptides > 0]) - accepted
     assert top_motif(run).motif == PROMOTER_MOTIF
 
 

@@ -8,6 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from msstore.arrays import Floats, Indices
+from msstore.compiled import compiled
+
+_BINS = 2**20
 
 
 class Peaks(NamedTuple):
@@ -43,18 +46,24 @@ def near_any(centres: Floats, values: Floats, ppm: float) -> Indices:
     """The indices of the values that have one of the ascending centres within `ppm` of them."""
     if not len(centres) or not len(values):
         return np.empty(0, np.int64)
-    # A table of coarse bins rules out most of millions of values at one look-up each.
-    per_unit = 2**20 / values.max()
-    low, high = (
-        np.clip(centres / (1 + side * ppm * 1e-6) * per_unit + margin, 0, 2**20 + 2).astype(
-            np.int64
-        )
-        for side, margin in ((1, -1), (-1, 2))
-    )
-    opened = np.bincount(low, minlength=2**20 + 3) - np.bincount(high, minlength=2**20 + 3)
-    rows = np.flatnonzero((np.cumsum(opened) > 0)[(values * per_unit).astype(np.int32)])
+    rows = _roughly_near(np.array(centres), values, float(ppm))
     close = values[rows]
     return rows[np.abs(centres[nearest(centres, close)] - close) <= close * ppm * 1e-6]
+
+
+@compiled
+def _roughly_near(centres: Floats, values: Floats, ppm: float) -> Indices:
+    """A table of coarse bins rules out most of millions of values at one look-up each."""
+    per_unit = _BINS / (centres[-1] / (1 - ppm * 1e-6))
+    is_near = np.zeros(_BINS + 3, np.bool_)
+    for centre in centres:
+        low, high = centre / (1 + ppm * 1e-6) * per_unit, centre / (1 - ppm * 1e-6) * per_unit
+        is_near[max(int(low) - 1, 0) : int(high) + 2] = True
+    rows, count = np.empty(len(values) + 1, np.int64), 0
+    for row in range(len(values)):
+        rows[count] = row
+        count += is_near[min(int(values[row] * per_unit), _BINS + 2)]
+    return rows[:count].copy()
 
 
 def evenly(items: NDArray[Any], count: int) -> NDArray[Any]:

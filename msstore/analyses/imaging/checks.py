@@ -8,6 +8,7 @@ from pathlib import Path
 from msstore.analyses.imaging.ions import IonBuilder
 from msstore.analyses.imaging.region_table import RegionTable, read_region_table
 from msstore.analyses.imaging.shells import Shells, read_shells
+from msstore.analyses.imaging.single_spectra import read_single_spectrum
 from msstore.analyses.imaging.spec import DigestParameters, ImagingParameters
 from msstore.contract.kind import Inputs
 from msstore.contract.parameters import flag
@@ -16,7 +17,6 @@ from msstore.contract.task import Warn
 from msstore.errors import InputError
 from msstore.formats.imzml.ibd import is_imzml
 from msstore.formats.imzml.image import check_ends
-from msstore.formats.tables.peak_list import read_peak_list
 
 _SMALL_TEXT_BYTES = 2**20
 
@@ -33,7 +33,7 @@ def check_run(inputs: Inputs, parameters: ImagingParameters) -> None:
         elif source.name.lower().endswith(".ibd"):
             raise InputError(f"Give the .imzML file, not {source.name}, which is found from it.")
         elif not isinstance(source, Path) or source.stat().st_size < _SMALL_TEXT_BYTES:
-            read_peak_list(source, lambda _: None)
+            read_single_spectrum(source, lambda _: None)
 
 
 def read_outline(

@@ -13,20 +13,27 @@ from msstore.chem.adducts import DECOY_ADDUCTS, Adduct
 from msstore.chem.masses import ELECTRON, ELEMENT_MASSES
 from msstore.errors import InputError
 
+_AMPLE_IONS = 5_000_000
 _MAX_ATOMS, _MAX_DRAWS = 100, 3000
 _MASSES = np.array([ELEMENT_MASSES[symbol] for symbol in "CHNOS"])
 
 
-def default_shuffles(n_proteins: int) -> int:
-    """With n shuffles no q-value is below 1 / (n * accepted), so more help short lists."""
-    return int(np.clip(50_000 // n_proteins, 5, 20))
+def default_shuffles(n_proteins: int, n_ions: float) -> int:
+    """With n shuffles no q-value is below 1 / (n * accepted), so more help short lists.
+
+    More than 20 are made only as far as they stay within some millions of ions.
+    """
+    return int(np.clip(50_000 // n_proteins, 5, np.clip(_AMPLE_IONS // max(n_ions, 1), 20, 100)))
 
 
 def shuffles_of(sequence: bytes, count: int, seed: int) -> list[bytes]:
     """They depend on the sequence alone, and not on the rest of the FASTA file."""
     random = np.random.default_rng([seed, zlib.crc32(sequence)])
-    copies = np.tile(np.frombuffer(sequence, np.uint8).astype(np.int64), (count, 1))
-    return [copy.tobytes() for copy in random.permuted(copies, axis=1, out=copies).astype(np.uint8)]
+    size = len(sequence)
+    copies = np.empty((count, size), np.int64)  # NumPy shuffles this type fastest.
+    copies[:] = np.frombuffer(sequence, np.uint8)
+    text = random.permuted(copies, axis=1, out=copies).astype(np.uint8).tobytes()
+    return [text[number * size : (number + 1) * size] for number in range(count)]
 
 
 def implausible_adducts(targets: Sequence[Adduct]) -> tuple[Adduct, ...]:

@@ -10,7 +10,12 @@ from msstore.contract.task import Task
 
 
 def emit_findings(task: Task[Any], targets: pd.DataFrame, features: pd.DataFrame) -> pd.DataFrame:
-    """Returns the targets with their identities. A q-value that is not calibrated is NULL."""
+    """Returns the findings with their identities. A q-value that is not calibrated is NULL.
+
+    A protein to which no peptide is assigned is no finding. Imported ones state no count.
+    """
+    if "n_peptides" in targets:
+        targets = targets[targets.n_peptides > 0]
     named = targets.merge(features, left_on="protein", right_on="position")
     places = named[["file", "region"]].astype(object).fillna("")
     context = (
@@ -23,7 +28,8 @@ def emit_findings(task: Task[Any], targets: pd.DataFrame, features: pd.DataFrame
             "context": context.replace("", "image"),
             "effect": named.score,
             "effect_kind": "score",
-            "q_value": named.q_value.where(named.is_calibrated),
+            "q_value": named.get("finding_q_value", named.q_value).where(named.is_calibrated),
+            "is_calibrated": named.is_calibrated,
             "is_significant": named.accepted,
         },
     )

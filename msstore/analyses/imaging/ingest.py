@@ -12,6 +12,7 @@ from msstore.contract.parameters import Parameters
 from msstore.contract.task import Summary, Task
 from msstore.errors import counted
 from msstore.formats.sequences.fasta import FastaEntry, fasta_feature_rows, read_fasta
+from msstore.formats.spectra.instrument import read_acquisition
 
 
 def is_nucleic(entries: Sequence[FastaEntry]) -> bool:
@@ -45,6 +46,7 @@ def ingest_image(task: Task[Parameters]) -> Summary:
             totals.complete(advance)
         file = file_row(image, totals, is_profile(image, "auto", task.warn))
     task.emit("imaging_files", {"file": path.name, "position": 1, **file})
+    task.emit("files", read_acquisition(path).row(path.name))
     task.emit("imaging_pixels", {"file": path.name, **totals.rows()})
     width, height, _ = np.ptp(image.coordinates, axis=0) + 1
     lines = [

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from msstore.analyses.imaging.spec import DigestParameters
@@ -24,7 +24,18 @@ from msstore.contract.sources import Source
 from msstore.errors import InputError
 
 # Masses are summed as whole numbers of this unit, so that one formula has exactly one m/z.
-_UNITS_PER_DA = 10**10
+UNITS_PER_DA = 10**10
+
+
+class Form(NamedTuple):
+    """A row of `imaging_ion_forms`."""
+
+    modifications: str
+    adduct: str
+    charge: int
+    molecules: int
+    other_atoms: str
+    other_mass: int
 
 
 @dataclass(frozen=True)
@@ -38,7 +49,6 @@ class Ions:
     rows: Indices
     counts: Indices
     adducts: Indices
-    neutral_masses: Floats
     mz: Floats
     n_undefined: int
 
@@ -72,25 +82,28 @@ class IonBuilder:
     def ions(self, sequences: Sequence[bytes]) -> Ions:
         """Peptides with a letter of undefined mass are counted and left out."""
         every = digest(joined(sequences), self.cleavage, self.missed_cleavages)
-        undefined = ~letter_mask("".join(self.residues) + "\0")
-        has_undefined = undefined[every.residues].any()
-        peptides = every.take(every.total(undefined) == 0) if has_undefined else every
-        by_code = self._by_code({key: _units(atoms) for key, atoms in self.residues.items()})
-        plain = peptides.total(by_code) + _units(masses.WATER_COMPOSITION)
-        shifts = [_units(spec.modification.composition) for spec in self.modifications.specs]
+        defined = "".join(self.residues) + "\0"
+        has_undefined = every.residues.tobytes().translate(None, defined.encode())
+        peptides = every.take(every.total(~letter_mask(defined)) == 0) if has_undefined else every
+        plain = peptides.total(self._residue_units) + mass_units(masses.WATER_COMPOSITION)
+        shifts = [mass_units(spec.modification.composition) for spec in self.modifications.specs]
         parts = []
         for rows, counts in self.modifications.forms(peptides):
-            neutral = plain[rows] + counts @ np.array(shifts, np.int64)
+            neutral = plain[rows] + (counts @ np.array(shifts, np.int64) if shifts else 0)
             for index, adduct in enumerate(self.adducts):
-                mz = adduct.mz(neutral / _UNITS_PER_DA).round(4)
+                mz = adduct.mz(neutral / UNITS_PER_DA).round(4)
                 kept = np.flatnonzero((mz >= self.mz_range[0]) & (mz <= self.mz_range[1]))
-                adducts = np.full(len(kept), index)
-                parts.append((rows[kept], counts[kept], adducts, neutral[kept], mz[kept]))
-        columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
-        order = np.argsort(columns[0], kind="stable")
-        rows, counts, adducts, neutral, mz = (column[order] for column in columns)
+                parts.append(
+                    (rows[kept], counts.take(kept, 0), np.full(len(kept), index), mz[kept])
+                )
+        rows, counts, adducts, mz = (np.concatenate(column) for column in zip(*parts, strict=True))
+        order = np.argsort(rows, kind="stable") if len(parts) > 1 else slice(None)
         n_undefined = len(every) - len(peptides)
-        return Ions(peptides, rows, counts, adducts, neutral / _UNITS_PER_DA, mz, n_undefined)
+        return Ions(peptides, rows[order], counts[order], adducts[order], mz[order], n_undefined)
+
+    @cached_property
+    def _residue_units(self) -> Indices:
+        return self._by_code({key: mass_units(atoms) for key, atoms in self.residues.items()})
 
     def atoms(self, ions: Ions) -> dict[str, NDArray[np.int32]]:
         """The composition of each ion."""
@@ -108,37 +121,28 @@ class IonBuilder:
             atoms[symbol] = count.astype(np.int32)
         return atoms
 
-    def describe(self, ions: Ions) -> dict[str, Any]:
-        """The columns of `imaging_candidates` that follow from the peptide and its adduct."""
-        peptides = ions.peptides.take(ions.rows)
-        offsets = peptides.protein_starts[peptides.proteins]
-        return {
-            "peptide": ions.peptides.take(used := np.unique(ions.rows))
-            .sequences()
-            .take(np.searchsorted(used, ions.rows)),
-            "start_position": peptides.starts - offsets + 1,
-            "end_position": peptides.stops - offsets,
-            "protein_length": peptides.protein_starts[peptides.proteins + 1] - offsets - 1,
-            "missed_cleavages": peptides.missed,
-            "modifications": self._names(ions.counts),
-            "adduct": pa.array([adduct.name for adduct in self.adducts]).take(ions.adducts),
-            "charge": np.array([adduct.charge for adduct in self.adducts])[ions.adducts],
-            "neutral_mass_da": ions.neutral_masses,
-            "mz": ions.mz,
-        }
-
-    def _names(self, counts: Indices) -> pa.Array:
-        if self.modifications.all_or_none:
-            counts = np.minimum(counts, 1)
+    def forms(
+        self, ions: Ions, other_atoms: Mapping[str, NDArray[np.int32]]
+    ) -> tuple[Indices, list[Form]]:
+        """Which form each ion has, and those forms. `other_atoms` are all but C, H, N, O and S."""
+        counts = np.minimum(ions.counts, 1) if self.modifications.all_or_none else ions.counts
         kinds = np.zeros(len(counts), np.int64)
-        for column in counts.T:
-            kinds = np.unique(kinds * (column.max(initial=0) + 1) + column, return_inverse=True)[1]
+        for column in (*counts.T, ions.adducts, *other_atoms.values()):
+            if len(column) and (span := int(np.ptp(column))):
+                kinds = np.unique(kinds * (span + 1) + column, return_inverse=True)[1]
+        examples = np.zeros(kinds.max(initial=-1) + 1, np.int64)
+        examples[kinds] = np.arange(len(kinds))
         labels = [f"{spec.label} " for spec in self.modifications.specs]
-        names = [
-            "".join(label * n for label, n in zip(labels, row, strict=True)).strip()
-            for row in counts[np.unique(kinds, return_index=True)[1]].tolist()
-        ]
-        return pa.array(names, pa.string()).take(kinds)
+        forms = []
+        for ion in examples.tolist():
+            adduct = self.adducts[ions.adducts[ion]]
+            names = "".join(
+                label * n for label, n in zip(labels, counts[ion].tolist(), strict=True)
+            )
+            others = {symbol: int(column[ion]) for symbol, column in other_atoms.items()}
+            rest = masses.write_formula(others), mass_units(others) - mass_units(adduct.atoms)
+            forms.append(Form(names.strip(), adduct.name, adduct.charge, adduct.molecules, *rest))
+        return kinds, forms
 
     @staticmethod
     def _by_code(by_letter: Mapping[str, int]) -> Indices:
@@ -147,10 +151,10 @@ class IonBuilder:
         return table
 
 
-def _units(atoms: Composition) -> int:
+def mass_units(atoms: Composition) -> int:
     masses.mass_of(atoms)  # Refuses an unknown element.
     return sum(
-        n * round(masses.IMAGING_MASSES[symbol] * _UNITS_PER_DA) for symbol, n in atoms.items()
+        n * round(masses.IMAGING_MASSES[symbol] * UNITS_PER_DA) for symbol, n in atoms.items()
     )
 
 

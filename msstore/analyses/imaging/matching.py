@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from msstore.analyses.imaging.arrays import Peaks, near_any, nearest
+from msstore.analyses.imaging.candidate_list import CandidateList
 from msstore.analyses.imaging.pepscore import Pepscores, pepscores
 from msstore.analyses.imaging.spec import ImagingParameters
 from msstore.arrays import Floats, Indices
@@ -26,26 +27,29 @@ class Matches:
     ions: pd.DataFrame
 
 
-def first_round(candidates: pa.Table, searched: Floats, parameters: ImagingParameters) -> pa.Table:
+def first_round(
+    candidates: CandidateList, searched: Floats, parameters: ImagingParameters
+) -> pa.Table:
     """The candidates within the window of a searched peak. Isotope decoys are their twins."""
-    mz = candidates["mz"].to_numpy()
+    mz = candidates.columns["mz"]
     rows = near_any(searched, mz, parameters.window)
     if parameters.compat and len(rows):
         rows = rows[(mz[rows] > searched[0]) & (mz[rows] < searched[-1])]
-    is_hit = np.zeros(len(mz), bool)
-    is_hit[rows] = True
     if parameters.decoy_mode != "isotope":
-        return candidates.filter(is_hit).combine_chunks()
-    targets = candidates.filter(is_hit & ~candidates["is_decoy"].to_numpy())
+        return candidates.take(rows).described()
+    targets = candidates.take(rows[~candidates.columns["is_decoy"][rows]]).described()
     column = targets.column_names.index("is_decoy")
     twins = targets.set_column(column, targets.field(column), pa.array(np.ones(len(targets), bool)))
     return pa.concat_tables([targets, twins]).combine_chunks()
 
 
 def score_matches(
-    hits: pa.Table, peaks: Peaks, features: Floats, parameters: ImagingParameters
+    hits: pa.Table, peaks: Peaks, features: Floats, offset: float, parameters: ImagingParameters
 ) -> Matches:
-    """Score each distinct ion once. `features` are the m/z that ions are ranked within."""
+    """Score each distinct ion once. `features` are the m/z that ions are ranked within.
+
+    They and the peaks have had `offset` ppm taken out, which the reported m/z and errors regain.
+    """
     names = ("protein", "is_decoy", "start_position", "end_position", "protein_length", "mz")
     rows = pd.DataFrame({name: hits[name].to_numpy() for name in names})
     rows["sequence"] = _codes(hits["peptide"])
@@ -67,7 +71,8 @@ def score_matches(
         )
     ions[list(Pepscores._fields)] = scores.T
     feature = nearest(features, rows.mz.to_numpy()[first])
-    ions["observed_mz"] = _rounded(features)[feature]
+    ions["observed_mz"] = _rounded(features * (1 + offset * 1e-6))[feature]
+    ions["error_ppm"] += offset
     ions["pepscore_rank"] = _dense_ranks(feature, ions.pepscore.to_numpy())
     ions["formula_q_value"] = q_values(
         ions.pepscore.to_numpy(), is_decoy[first], extra_decoys=int(parameters.is_calibrated)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from msstore.analyses.imaging.alignment import Alignment
 from msstore.analyses.imaging.arrays import NO_PEAKS, Peaks, evenly
 from msstore.analyses.imaging.picking import apexes, pick_peaks
 from msstore.analyses.imaging.pixels import PixelTotals, fullest_spectrum
@@ -15,7 +16,7 @@ from msstore.compiled import compiled
 from msstore.contract.task import Advance
 from msstore.formats.imzml.image import Image
 from msstore.formats.imzml.ion_images import tallest_near
-from msstore.formats.imzml.pixel_blocks import read_blocks
+from msstore.formats.imzml.pixel_blocks import Block, read_blocks
 
 SAMPLE_PIXELS = 1000
 _SAMPLE_POINTS = 1_000_000
@@ -23,108 +24,158 @@ _BINS_PER_PPM = 4
 _REACH = 6  # Bins within which only the highest maximum counts.
 _MIN_OCCURRENCE = 0.01
 _MAX_PEAKS = 50_000
+_TIC_SAMPLE = 200
+_EMPTY_SHARE = 0.05  # Of a bright pixel's TIC. Scaling up a fainter pixel would only magnify noise.
+
+_Sums = tuple[Floats, Floats, Floats, Floats]
+"""m/z, the summed intensities, and the sums of the evened ones and of their squares."""
 
 
 class Averager:
     """Averages pixels on their shared m/z axis or, where each has its own, around common peaks.
 
-    With TIC normalization, means are in units of a pixel's TIC.
+    With TIC normalization, means are in units of a pixel's TIC. Only centroids that have their own
+    m/z in each pixel are aligned.
     """
 
     def __init__(self, image: Image, parameters: ImagingParameters, *, is_profile: bool) -> None:
         self.totals = PixelTotals(image)
-        self._parameters, self._is_profile = parameters, is_profile
+        self._parameters, self.is_profile = parameters, is_profile
         self._axis = fullest_spectrum(image)[0]
         lengths = image.layout.mz.lengths
         is_even = lengths.min() > 0 and not np.ptp(lengths)
-        self._has_axis = image.is_continuous or (is_profile and is_even)
+        self._has_axis = (image.is_continuous or (is_profile and is_even)) and not image.merge_ppm
+        can_align = parameters.align and not (is_profile or self._has_axis)
+        self._alignment = Alignment(image, parameters.ppm) if can_align else None
+        self._least_tic = 0.0
+        if parameters.even_pixels:
+            sample = self.totals.read(evenly(np.arange(len(image)), _TIC_SAMPLE), lambda _: None)
+            self._least_tic = _EMPTY_SHARE * float(np.quantile([tic for *_, tic in sample], 0.9))
+
+    @property
+    def shifts(self) -> Floats:
+        """The drift in ppm of each pixel that was read; NaN where it was not aligned."""
+        return self._alignment.shifts if self._alignment else np.full(len(self.totals.tic), np.nan)
+
+    def note(self, block: Block) -> Floats:
+        """Note the totals of these pixels, and return the shifts to take out of them."""
+        self.totals.note(block)
+        return self._alignment.of(block) if self._alignment else np.zeros(len(block.pixels))
+
+    def complete(self, advance: Advance) -> None:
+        """Read the pixels that are in no region, since their ion images are aligned too."""
+        if self._alignment:
+            for _ in self._blocks(self._alignment.unmeasured, advance):
+                pass
+        self.totals.complete(advance)
+
+    def evening(self, tics: Floats) -> Floats:
+        """What pixels are multiplied by to compare them with each other."""
+        if not self._parameters.even_pixels:
+            return self._scaling(tics)
+        return _reciprocals(np.maximum(tics, self._least_tic))
+
+    def _scaling(self, tics: Floats) -> Floats:
+        """What pixels are multiplied by to average them."""
+        return _reciprocals(tics) if self._parameters.normalize == "tic" else np.ones(len(tics))
 
     @property
     def image_ppm(self) -> float:
         """The half-width of a window that is sure to hold a point of any peak."""
         steps = np.diff(self._axis) / self._axis[1:] * 1e6
-        widest = np.quantile(steps, 0.75) if self._is_profile and len(steps) else 0
+        widest = np.quantile(steps, 0.75) if self.is_profile and len(steps) else 0
         return max(self._parameters.ppm, float(widest))
 
     def mean_peaks(self, pixels: Indices, advance: Advance = lambda _: None) -> Peaks:
         if not len(pixels):
             return NO_PEAKS
         average = self._on_axis if self._has_axis else self._around_peaks
-        mz, total, squares = average(pixels, advance)
-        spread = np.divide(
-            total**2, squares * len(pixels), out=np.zeros(len(mz)), where=squares > 0
-        )
+        mz, total, even, squares = average(pixels, advance)
+        spread = even**2 * _reciprocals(squares * len(pixels))
         peaks = Peaks(mz, total / len(pixels), np.minimum(spread, 1))
-        if self._is_profile and self._has_axis:
+        if self.is_profile and self._has_axis:
             return pick_peaks(peaks, self._parameters.signal_to_noise)
         peaks = peaks.take(total > 0)
         return peaks.take(np.argsort(peaks.mz, kind="stable"))
 
-    def _spectra(self, pixels: Indices, advance: Advance) -> Iterator[tuple[Floats, Floats]]:
-        for mz, intensities, tic in self.totals.read(pixels, advance):
-            if self._parameters.normalize == "tic":
-                intensities *= 1 / tic if tic > 0 else 0
-            is_stripped = self._is_profile and not self._has_axis
-            yield apexes(mz, intensities) if is_stripped else (mz, intensities)
-
-    def _blocks(
-        self, pixels: Indices, advance: Advance
-    ) -> Iterator[tuple[Floats, Floats, Indices]]:
-        """What `_spectra` gives, many centroided pixels at a time."""
-        if self._is_profile:
-            for mz, intensities in self._spectra(pixels, advance):
-                yield mz, intensities, np.array([0, len(mz)])
+    def _blocks(self, pixels: Indices, advance: Advance) -> Iterator[tuple[Block, Floats]]:
+        """Centroids, and the shifts of their pixels."""
+        if self.is_profile:
+            spectra = zip(self.totals.read(pixels, advance), pixels[:, None], strict=True)
+            for (mz, intensities, _), pixel in spectra:
+                mz, intensities = apexes(mz, intensities)
+                yield Block(pixel, mz, intensities, np.array([0, len(mz)])), np.zeros(1)
             return
         for block in read_blocks(self.totals.image, pixels):
-            self.totals.note(block)
-            intensities, tics = block.intensities, self.totals.tic[block.pixels]
-            if self._parameters.normalize == "tic":
-                factors = np.divide(1, tics, out=np.zeros(len(tics)), where=tics > 0)
-                intensities *= np.repeat(factors, np.diff(block.offsets))
-            yield block.mz, intensities, block.offsets
+            yield block, self.note(block)
             advance(len(block.pixels))
 
-    def _on_axis(self, pixels: Indices, advance: Advance) -> tuple[Floats, Floats, Floats]:
-        total, squares = np.zeros((2, len(self._axis)))
+    def _on_axis(self, pixels: Indices, advance: Advance) -> _Sums:
+        sums = np.zeros((3, len(self._axis)))
         known, is_same = None, True
-        for mz, values in self._spectra(pixels, advance):
+        for mz, values, tic in self.totals.read(pixels, advance):
             if mz is not known:
                 known, is_same = mz, np.array_equal(mz, self._axis)
             if not len(mz):
                 continue
             if not is_same:
                 values = np.interp(self._axis, mz, values, left=0, right=0)
-            total += values
-            squares += values * values
-        return self._axis, total, squares
+            tics = np.array([tic])
+            _add(values, self._scaling(tics)[0], self.evening(tics)[0], sums)
+        return self._axis, sums[0], sums[1], sums[2]
 
-    def _around_peaks(self, pixels: Indices, advance: Advance) -> tuple[Floats, Floats, Floats]:
+    def _around_peaks(self, pixels: Indices, advance: Advance) -> _Sums:
         """Each pixel gives its tallest peak within `ppm` of each reference m/z."""
         count = np.clip(_SAMPLE_POINTS // max(len(self._axis), 1), 200, SAMPLE_PIXELS)
-        sample = list(self._spectra(evenly(pixels, int(count)), lambda _: None))
-        mz, intensities = (np.concatenate(column) for column in zip(*sample, strict=True))
-        ppm, is_signal = float(self._parameters.ppm), intensities > 0
-        centres = _references(mz[is_signal], intensities[is_signal], ppm, len(sample))
-        sums = np.zeros((3, len(centres)))
-        for mz, intensities, offsets in self._blocks(pixels, advance):
-            _accumulate(mz, intensities, offsets, centres, ppm, sums)
-        total, squares, moment = sums
-        return np.divide(moment, total, out=centres, where=total > 0), total, squares
+        sample, pooled, ppm = evenly(pixels, int(count)), [], float(self._parameters.ppm)
+        for block, shifts in self._blocks(sample, lambda _: None):
+            sizes, is_signal = np.diff(block.offsets), block.intensities > 0
+            mz = block.mz / np.repeat(1 + shifts * 1e-6, sizes)
+            scales = np.repeat(self._scaling(self.totals.tic[block.pixels]), sizes)
+            is_signal &= scales > 0
+            pooled.append((mz[is_signal], (block.intensities * scales)[is_signal]))
+        mz, intensities = (np.concatenate(column) for column in zip(*pooled, strict=True))
+        centres = _references(mz, intensities, ppm, len(sample))
+        sums = np.zeros((4, len(centres)))
+        for block, shifts in self._blocks(pixels, advance):
+            tics = self.totals.tic[block.pixels]
+            factors = self._scaling(tics), self.evening(tics)
+            _accumulate(*block[1:], shifts, *factors, centres, ppm, sums)
+        total, even, squares, moment = sums
+        return np.divide(moment, total, out=centres, where=total > 0), total, even, squares
+
+
+def _reciprocals(values: Floats) -> Floats:
+    return np.asarray(np.divide(1, values, out=np.zeros(len(values)), where=values > 0))
+
+
+@compiled
+def _add(heights: Floats, scaling: float, evening: float, sums: Floats) -> None:
+    for index in range(len(heights)):
+        sums[0, index] += heights[index] * scaling
+        sums[1, index] += heights[index] * evening
+        sums[2, index] += (heights[index] * evening) ** 2
 
 
 @compiled
 def _accumulate(
-    mz: Floats, intensities: Floats, offsets: Indices, centres: Floats, ppm: float, sums: Floats
+    mz: Floats,
+    intensities: Floats,
+    offsets: Indices,
+    shifts: Floats,
+    scalings: Floats,
+    evenings: Floats,
+    centres: Floats,
+    ppm: float,
+    sums: Floats,
 ) -> None:
     found = np.empty((2, len(centres)))
     for pixel in range(len(offsets) - 1):
         start, end = offsets[pixel], offsets[pixel + 1]
-        tallest_near(mz[start:end], intensities[start:end], centres, ppm, found)
+        tallest_near(mz[start:end], intensities[start:end], centres, shifts[pixel], ppm, found)
+        _add(found[0], scalings[pixel], evenings[pixel], sums)
         for index in range(len(centres)):
-            height = found[0, index]
-            sums[0, index] += height
-            sums[1, index] += height * height
-            sums[2, index] += height * found[1, index]
+            sums[3, index] += found[0, index] * scalings[pixel] * found[1, index]
 
 
 def _references(mz: Floats, intensities: Floats, ppm: float, n_pixels: int) -> Floats:

@@ -20,9 +20,9 @@ _PROGRESS_STRIDE = 200
 
 
 @contextmanager
-def checked_image(path: Path, warn: Warn) -> Iterator[Image]:
+def checked_image(path: Path, warn: Warn, polarity: int = 0, ppm: float = 0) -> Iterator[Image]:
     """The image. Its checksums are verified on the side, while it is in use."""
-    image = open_image(path, warn)
+    image = open_image(path, warn, polarity=polarity, ppm=ppm)
     with ThreadPoolExecutor(1) as pool:
         checksums = pool.submit(image.checksum_problems)
         yield image
@@ -66,10 +66,13 @@ class PixelTotals:
             pass
 
     def rows(self) -> dict[str, Any]:
+        stored = self.image.layout.mz.lengths
         return {
-            "pixel": np.arange(len(self.image)) + 1,
+            "pixel": self.image.numbers,
             **dict(zip("xyz", self.image.coordinates.T, strict=True)),
-            "n_peaks": self.n_points,
+            "n_peaks": np.where(stored < 0, self.n_points, stored)
+            if self.image.merge_ppm
+            else self.n_points,
             "tic": self.tic,
         }
 
@@ -81,6 +84,7 @@ def file_row(image: Image, totals: PixelTotals, profile: bool) -> dict[str, Any]
         "n_pixels": len(image),
         "min_mz": np.nanmin(totals.spans) if totals.n_points.any() else None,
         "max_mz": np.nanmax(totals.spans) if totals.n_points.any() else None,
+        "polarity": image.polarity,
     }
 
 
@@ -111,6 +115,8 @@ def looks_like_profile(mz: Floats, intensities: Floats) -> bool:
 def is_profile(image: Image, spectrum_type: str, warn: Warn) -> bool:
     if spectrum_type != "auto":
         return spectrum_type == "profile"
+    if "mobility" in image.layout.header:
+        return False  # Its points are summed into centroids.
     profile = looks_like_profile(*fullest_spectrum(image))
     found, label = "profile" if profile else "centroid", image.layout.header.get("label")
     if label not in (None, found):

@@ -2,48 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from msstore.analyses.imaging.arrays import Peaks, near_any
-from msstore.analyses.imaging.background import own_peaks
 from msstore.analyses.imaging.evidence import Evidence, weigh_evidence
 from msstore.analyses.imaging.fingerprints import Fingerprints
 from msstore.analyses.imaging.mass_error import MassError
 from msstore.analyses.imaging.matching import Matches, first_round, score_matches
-from msstore.analyses.imaging.monoisotopic import monoisotopic_peaks
+from msstore.analyses.imaging.monoisotopic import Monoisotopic
 from msstore.analyses.imaging.proscore import coverage, entries_of, group_by_coverage, proscores
+from msstore.analyses.imaging.search_space import SearchSpace
+from msstore.analyses.imaging.searched_peaks import SearchedPeaks
 from msstore.analyses.imaging.spec import ImagingParameters
-from msstore.arrays import Flags, Floats, Indices
-from msstore.contract.task import Parent
+from msstore.arrays import Floats, Indices
 from msstore.stats.target_decoy import FdrCurve, fdr_curve, q_values, range_grid, top_grid
 
 _SCALED_TALLEST = 1e6
-
-
-@dataclass(frozen=True)
-class SearchSpace:
-    """A stored candidate list, made ready for one run."""
-
-    candidates: pa.Table
-    charges: tuple[int, ...]
-    fingerprints: Fingerprints | None
-
-    @classmethod
-    def of(cls, parent: Parent, parameters: ImagingParameters) -> SearchSpace:
-        candidates = parent.tables["imaging_candidates"].drop_columns("candidate")
-        charges = tuple(pc.unique(pc.abs(candidates["charge"])).to_pylist())
-        if parameters.score != "evidence":
-            return cls(candidates, charges, None)
-        mz_range = (parent.record.parameters["min_mz"], parent.record.parameters["max_mz"])
-        table = parent.tables["imaging_fingerprints"]
-        return cls(candidates, charges, Fingerprints.from_table(table, mz_range))
 
 
 @dataclass(frozen=True)
@@ -56,38 +33,53 @@ class Level:
 
 @dataclass(frozen=True)
 class Findings:
-    is_searched: Flags
+    """`recalibration` was taken out before the search, and `mass_error` is what was left."""
+
     intensity_scale: float
     matches: Matches
     proteins: pd.DataFrame
     peptide_level: Level
     protein_level: Level
+    recalibration: float
     mass_error: MassError | None
+
+    @property
+    def mass_offset(self) -> float | None:
+        if self.mass_error:
+            return self.recalibration + self.mass_error.offset
+        return self.recalibration or None
+
+
+def recalibrated_evidence(
+    fingerprints: Fingerprints, peaks: Monoisotopic, offset: float, window: float
+) -> tuple[Evidence, float]:
+    """The evidence with `offset` ppm taken out, and that offset, or 0 if it did harm.
+
+    Few peaks or a short FASTA file can suggest an offset by chance. So one that leaves no entry
+    beyond doubt must give a better best entry, target or decoy, than the peaks do as they are.
+    """
+    corrected = peaks._replace(mz=peaks.mz / (1 + offset * 1e-6))
+    evidence = weigh_evidence(fingerprints, corrected, window)
+    if offset and evidence.scores.max() <= np.log10(len(fingerprints)):
+        plain = weigh_evidence(fingerprints, peaks, window)
+        if plain.scores.max() > evidence.scores.max():
+            return plain, 0.0
+    return evidence, offset
 
 
 def search_region(
-    index: int, regions: Sequence[Peaks], space: SearchSpace, parameters: ImagingParameters
+    region: SearchedPeaks, offset: float, space: SearchSpace, parameters: ImagingParameters
 ) -> Findings:
-    """Search one of the mean peak lists of an image."""
-    every = regions[index]
-    is_own = own_peaks(every, [*regions[:index], *regions[index + 1 :]], parameters)
-    peaks = every.take(is_own)
-    tallest = peaks.intensity.max(initial=0)
-    limit = (parameters.threshold or 0) * tallest
-    merged = peaks.merged(parameters.ppm)
-    searched = peaks.mz[peaks.intensity > limit]
-    features = merged.mz[merged.intensity >= limit]
-    is_searched = is_own & (every.intensity > limit)
+    """Search one mean peak list, which seems to be `offset` ppm too high."""
     evidence = None
     if space.fingerprints:
-        limits = (limit, (parameters.envelope_threshold or 0) * tallest)
-        mono = monoisotopic_peaks(merged, space.charges, parameters.window, limits)
-        evidence = weigh_evidence(space.fingerprints, mono, parameters.window)
-        searched, features = np.union1d(searched, mono.mz), np.union1d(features, mono.mz)
-        is_searched[near_any(mono.mz, every.mz, parameters.ppm / 2)] = True
-
-    hits = first_round(space.candidates, searched, parameters)
-    matches = score_matches(hits, peaks, features, parameters)
+        evidence, offset = recalibrated_evidence(
+            space.fingerprints, region.monoisotopic, offset, parameters.window
+        )
+    factor, tallest = 1 + offset * 1e-6, region.own.intensity.max(initial=0)
+    peaks = region.own._replace(mz=region.own.mz / factor)
+    hits = first_round(space.candidates, region.mz / factor, parameters)
+    matches = score_matches(hits, peaks, region.features / factor, offset, parameters)
     scale = None if parameters.compat or not tallest else _SCALED_TALLEST / tallest
     if evidence and space.fingerprints:
         proteins, level = _by_evidence(
@@ -96,12 +88,12 @@ def search_region(
     else:
         proteins, level = _by_proscore(matches.rows, scale, parameters)
     proteins["is_calibrated"] = parameters.is_calibrated
-    accepted = proteins.protein[proteins.accepted]
-    rows = matches.rows
-    rows["accepted"] = rows.is_assigned & ~rows.is_decoy & rows.protein.isin(accepted)
-    mass_error = evidence.mass_error if evidence else None
+    rows, error = matches.rows, evidence.mass_error if evidence else None
+    mz = rows.mz.to_numpy()
+    errors = (rows.observed_mz / factor / mz - 1) * 1e6 - (error.expected(mz) if error else 0)
+    rows["corrected_error_ppm"] = errors.where(rows.is_assigned)
     peptide_level = _peptide_level(matches.ions, parameters)
-    return Findings(is_searched, scale or 1, matches, proteins, peptide_level, level, mass_error)
+    return Findings(scale or 1, matches, proteins, peptide_level, level, offset, error)
 
 
 def _peptide_level(ions: pd.DataFrame, parameters: ImagingParameters) -> Level:
@@ -153,8 +145,7 @@ def _by_evidence(
     own = rows[rows.is_assigned]
     rows["protein_coverage"] = pd.Series(coverage(own), own.index, float)
 
-    has_enough = evidence.n_peptides >= parameters.min_peptides
-    scores = np.where(has_enough, evidence.scores, np.minimum(evidence.scores, 0))
+    scores = _counted_scores(evidence, parameters)
     is_listed = (fingerprints.decoy_numbers < 2) & (evidence.n_matched >= parameters.min_peptides)
     leaders = evidence.leaders
     has_leader = (leaders >= 0) & (fingerprints.decoy_numbers[leaders] == 0)
@@ -170,12 +161,31 @@ def _by_evidence(
     )[is_listed | (scores > 0)]
     beside = proscores(own, scale).drop(columns="n_peptides")
     entries = entries.merge(beside, "left", ["protein", "decoy_number"])
+    return entries, _accept_on_evidence(entries, fingerprints, parameters.fdr)
+
+
+def _counted_scores(evidence: Evidence, parameters: ImagingParameters) -> Floats:
+    has_enough = evidence.n_peptides >= parameters.min_peptides
+    return np.where(has_enough, evidence.scores, np.minimum(evidence.scores, 0))
+
+
+def _accept_on_evidence(entries: pd.DataFrame, fingerprints: Fingerprints, fdr: float) -> Level:
+    counting = {"decoys_per_target": int(fingerprints.decoy_numbers.max()), "extra_decoys": 1}
     # However few decoys outscore it, an entry is no surer than its own evidence makes it at even
     # odds. Without this, a list of sure proteins would be filled up to the FDR with weak ones.
-    listed = entries.score.to_numpy()
-    least = np.where(listed > 0, 1 / (1 + 10 ** np.clip(listed, 0, 100)), 1)
-    counting = {"decoys_per_target": int(fingerprints.decoy_numbers.max()), "extra_decoys": 1}
-    return entries, _accept(entries, least, parameters.fdr, **counting)
+    scores = entries.score.to_numpy()
+    least = np.where(scores > 0, 1 / (1 + 10 ** np.clip(scores, 0, 100)), 1)
+    return _accept(entries, least, fdr, **counting)
+
+
+def count_accepted(
+    evidence: Evidence, fingerprints: Fingerprints, parameters: ImagingParameters
+) -> int:
+    """How many proteins a region with this evidence would accept."""
+    scores = _counted_scores(evidence, parameters)
+    entries = pd.DataFrame({"decoy_number": fingerprints.decoy_numbers, "score": scores})
+    _accept_on_evidence(entries, fingerprints, parameters.fdr)
+    return int(entries.accepted.sum())
 
 
 def _ion_keys(entries: Indices, mz: Floats) -> Indices:

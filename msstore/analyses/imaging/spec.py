@@ -52,9 +52,9 @@ class DigestParameters(Parameters):
     )
     shuffles: int | None = setting(
         None,
-        "Shuffled decoys per protein. [default: 20, falling to 5 for a large FASTA]",
+        "Shuffled decoys per protein. [default: 100, falling to 5 for a large FASTA]",
         minimum=1,
-        maximum=100,
+        maximum=1000,
     )
     seed: int = setting(0, "Seed of the decoys and the segmentation.", minimum=0, maximum=2**31)
     compat: bool = setting(False, "HiTMaP's defaults and numbers, with its uncalibrated FDR.")
@@ -130,7 +130,44 @@ class _SearchParameters(Parameters):
 
 
 @dataclass(frozen=True)
-class ImagingParameters(DigestParameters, _SearchParameters):
+class _RobustnessParameters(Parameters):
+    """Unless it is given, each switch is on with the evidence score and off with Proscore."""
+
+    fdr_scope: Literal["run", "region"] | None = setting(
+        None,
+        "Whether --fdr holds for the run's whole list, or only within each region. "
+        "[default: run with shuffled decoys]",
+        before="region",
+    )
+    recalibrate: bool | None = setting(
+        None, "Take a mass offset of up to 200 ppm out of each region. [default: on]", before=False
+    )
+    align: bool | None = setting(
+        None, "Take the mass drift out of each centroided pixel. [default: on]", before=False
+    )
+    even_pixels: bool | None = setting(
+        None,
+        "Segment, and judge a peak's spread, on pixels scaled to one TIC. [default: on]",
+        before=False,
+    )
+    arginine_weight: float | None = setting(
+        None,
+        "How likely a peptide without arginine is seen, against one with it; 1 turns this off. "
+        "[default: 0.2 for positive ions of an enzyme that cuts at arginine, else 1]",
+        above=0,
+        maximum=1,
+        before=1.0,
+    )
+    move_decoys: bool | None = setting(
+        None, "Move a decoy ion that has its own target's m/z. [default: on]", before=False
+    )
+    joint: bool = setting(
+        False, "Segment all images together, so that a region is one tissue in all.", before=False
+    )
+
+
+@dataclass(frozen=True)
+class ImagingParameters(DigestParameters, _RobustnessParameters, _SearchParameters):
     def resolved(self) -> Self:
         base = super().resolved()
         is_shuffled = base.decoy_mode == "shuffled"
@@ -139,10 +176,30 @@ class ImagingParameters(DigestParameters, _SearchParameters):
             raise InputError("--score evidence needs shuffled decoys, and cannot go with --compat.")
         threshold = _first(self.threshold, 0.01)
         faintest = _first(self.threshold, 0.001 if score == "evidence" else threshold)
+        is_robust = score == "evidence"
+        if not is_robust and (
+            self.recalibrate or self.move_decoys or self.arginine_weight not in (None, 1)
+        ):
+            raise InputError(
+                "--recalibrate, --move-decoys and --arginine-weight need the evidence score, "
+                "which goes with shuffled decoys and not with --compat."
+            )
+        if self.fdr_scope == "run" and not base.is_calibrated:
+            raise InputError("--fdr-scope run needs shuffled decoys, and cannot go with --compat.")
+        if self.joint and self.segmentation not in ("kmeans", "shrunken"):
+            raise InputError("--joint needs --segmentation kmeans or shrunken.")
+        switches: dict[str, Any] = {
+            name: is_robust
+            for name in ("recalibrate", "align", "even_pixels", "move_decoys")
+            if getattr(self, name) is None
+        }
         return replace(
             base,
+            **switches,
+            fdr_scope=self.fdr_scope or ("run" if base.is_calibrated else "region"),
+            arginine_weight=self.arginine_weight if is_robust else 1.0,
             score=score,
-            window_ppm=self.window_ppm or (10.0 if self.ppm < 25 else 50.0),
+            window_ppm=self.window_ppm or default_window(self.ppm),
             threshold=threshold,
             envelope_threshold=_first(self.envelope_threshold, faintest),
             min_spread=_first(self.min_spread, 0.0 if self.compat else 0.05),
@@ -155,6 +212,10 @@ class ImagingParameters(DigestParameters, _SearchParameters):
     @property
     def is_calibrated(self) -> bool:
         return self.decoy_mode == "shuffled" and not self.compat
+
+
+def default_window(ppm: float) -> float:
+    return 10.0 if ppm < 25 else 50.0
 
 
 def _first(given: float | None, default: float) -> float:
@@ -210,7 +271,7 @@ IMAGING = Kind(
     inputs=(
         InputRole(
             "files",
-            "imzML images, or spectra as text with the columns m/z and intensity.",
+            "imzML images, or single spectra: mzML, mzXML, or a list of peaks or masses.",
             many=True,
             positional=True,
             files=_with_ibd,
@@ -234,7 +295,7 @@ IMAGING = Kind(
             "candidates",
             "The candidate list.",
             (CANDIDATES.name,),
-            ("features", "imaging_candidates", "imaging_fingerprints"),
+            ("features", "imaging_sequences"),
             arguments=candidate_arguments,
         ),
     ),
@@ -243,6 +304,13 @@ IMAGING = Kind(
         'msstore sql "select file, region, accession, gene, score, q_value, accepted from '
         'v_imaging_proteins where run_id = {run} order by score desc limit 20"',
         "msstore imaging images {run} --out images",
+    ),
+    corrections=(
+        "The FDR now holds for a run's whole list of proteins, and not only within each region. "
+        "Mass offsets and drift between pixels are corrected, bright pixels no longer hide "
+        "peaks, and the evidence allows for arginine and for short proteins. MS/MS spectra are "
+        "left out of an image, and the points of an ion-mobility peak are summed. Results "
+        "under --compat change only through those last two.",
     ),
 )
 
@@ -254,6 +322,7 @@ IMAGE = Kind(
     inputs=(InputRole("image", "An imzML file.", positional=True, files=_with_ibd),),
     recognise=lambda probe: probe.suffix == ".imzml",
     next_steps=('msstore sql "select x, y, n_peaks, tic from v_pixels where run_id = {run}"',),
+    corrections=("MS/MS spectra no longer count as pixels, and the instrument is recorded.",),
 )
 
 FASTA = Kind(

@@ -5,9 +5,8 @@ from __future__ import annotations
 import hashlib
 import re
 import uuid
-import zlib
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from io import FileIO
 from pathlib import Path
 from typing import Any
@@ -15,23 +14,31 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from msstore.arrays import Floats
+from msstore.arrays import Floats, Indices
 from msstore.contract.task import Warn
 from msstore.errors import InputError, counted
+from msstore.formats.imzml.compression import COMPRESSIONS, inflate
 from msstore.formats.imzml.ibd import find_ibd
 from msstore.formats.imzml.metadata import Arrays, Encoding, Layout, Terms, read_ends, read_layout
 
 MAX_POINTS = 100_000_000
 _UUID_BYTES = 16
+_POLARITIES = {1: "positive", -1: "negative"}
 
 
 @dataclass
 class Image:
-    """`coordinates` has x, y and z for each pixel. Reading notes the pixels it had to mend."""
+    """`coordinates` has x, y and z for each pixel. Reading notes the pixels it had to mend.
+
+    `numbers` count the pixels among the file's spectra, from 1. Ion mobility spreads an ion over
+    several points; where `merge_ppm` is above 0, points that close are read as one.
+    """
 
     path: Path
     ibd: Path
     layout: Layout
+    numbers: Indices
+    merge_ppm: float = 0
     mended: set[int] = field(default_factory=set)
     _sound: set[int] = field(default_factory=set)  # These need no second check.
 
@@ -46,6 +53,11 @@ class Image:
     def is_continuous(self) -> bool:
         """All pixels share one m/z array, whatever the header says."""
         return not (np.ptp(self.layout.mz.offsets) or np.ptp(self.layout.mz.lengths))
+
+    @property
+    def polarity(self) -> str | None:
+        stated = set(np.unique(self.layout.polarities).tolist()) - {0}
+        return _POLARITIES[stated.pop()] if len(stated) == 1 else None
 
     def spectra(self, pixels: Iterable[int] | None = None) -> Iterator[tuple[Floats, Floats]]:
         """The ascending m/z and the intensities of each pixel, as 64-bit floats.
@@ -76,7 +88,11 @@ class Image:
                     intensities = np.nan_to_num(intensities, posinf=0, neginf=0)
                 elif order is None:
                     self._sound.add(pixel)
-                yield mz, intensities
+                yield (
+                    _merged(mz, intensities, self.merge_ppm)
+                    if self.merge_ppm
+                    else (mz, intensities)
+                )
 
     def _array(
         self, file: FileIO, pixel: int, offset: int, length: int, size: int, encoding: int
@@ -87,15 +103,13 @@ class Image:
         try:
             if file.readinto(content) != size:
                 raise ValueError("the file ends too soon")
-            if compression == "zlib" and size:
-                inflater, most = zlib.decompressobj(), 8 * (MAX_POINTS if length < 0 else length)
-                content = bytearray(inflater.decompress(content, most + 1))
-                if not inflater.eof:
-                    raise ValueError("the compressed data are incomplete or too long")
+            if compression != "none" and size:
+                most = (MAX_POINTS if length < 0 else length) * np.dtype(number_type).itemsize
+                content = bytearray(inflate(content, compression, most))
             values: NDArray[Any] = np.frombuffer(content, number_type)
             if length not in (-1, len(values)):
                 raise ValueError(f"{len(values):,} values where {length:,} are declared")
-        except (zlib.error, ValueError) as error:
+        except ValueError as error:
             raise self._damaged(pixel, f"cannot be decoded ({error})") from error
         return values.astype(np.float64, copy=False)
 
@@ -136,22 +150,56 @@ def _mending_order(mz: Floats) -> NDArray[np.intp] | None:
     return order[np.isfinite(mz[order]) & (mz[order] > 0)]
 
 
-def open_image(path: Path, warn: Warn) -> Image:
-    """Read the XML, and make sure that the .ibd is the right one and is whole."""
+def _merged(mz: Floats, intensities: Floats, ppm: float) -> tuple[Floats, Floats]:
+    """Each chain of points with gaps of at most `ppm` as one, at its weighted m/z."""
+    mz, intensities = mz[intensities > 0], intensities[intensities > 0]
+    starts = np.flatnonzero(np.diff(mz, prepend=0) > mz * ppm * 1e-6)
+    totals = np.add.reduceat(intensities, starts)
+    return np.add.reduceat(mz * intensities, starts) / totals, totals
+
+
+def open_image(
+    path: Path, warn: Warn, *, polarity: int = 0, ppm: float = 0, numbers: Indices | None = None
+) -> Image:
+    """Read the XML, and make sure that the .ibd is the right one and is whole.
+
+    The pixels are the spectra with those `numbers`. Otherwise they are the MS1 spectra, and those
+    of the sign `polarity` if there are both. `ppm` is how far the points of one ion may lie apart.
+    """
     ibd = find_ibd(path)
     layout = read_layout(path)
     _require_same_uuid(layout.header, path, ibd, warn)
+    rows = _chosen(layout, polarity, path.name, warn) if numbers is None else numbers - 1
     encodings = list(layout.encodings)
     mz, intensity = (
         _completed(arrays, encodings, path.name, warn) for arrays in (layout.mz, layout.intensity)
     )
     needed = max(float((a.offsets + a.sizes.astype(float)).max()) for a in (mz, intensity))
     _require_size(needed, path, ibd)
+    layout = replace(layout, mz=mz, intensity=intensity, encodings=(*encodings,)).take(rows)
     if np.abs(layout.coordinates).max() >= 2**20:
         raise InputError(f"{path.name} has a pixel position beyond the limit of {2**20:,}.")
     if repeated := len(layout.coordinates) - len(np.unique(position_keys(layout.coordinates))):
         warn(f"{path.name}: {counted(repeated, 'pixel')} at the position of another; all are kept.")
-    return Image(path, ibd, Layout(layout.header, layout.coordinates, mz, intensity, (*encodings,)))
+    return Image(path, ibd, layout, rows + 1, ppm * ("mobility" in layout.header))
+
+
+def _chosen(layout: Layout, polarity: int, name: str, warn: Warn) -> Indices:
+    is_kept = layout.levels < 2  # pyimzML and others write level 0.
+    if not is_kept.any():
+        warn(f"{name} holds only MS/MS spectra, whose fragments are no peptide masses.")
+        is_kept[:] = True
+    elif n_fragments := int((~is_kept).sum()):
+        warn(f"{name}: left out {counted(n_fragments, 'MS/MS spectrum', 'MS/MS spectra')}.")
+    if {-1, 1} <= set(np.unique(layout.polarities[is_kept]).tolist()):
+        if polarity:
+            is_other = is_kept & (layout.polarities == -polarity)
+            other = counted(int(is_other.sum()), "spectrum", "spectra")
+            warn(f"{name}: left out {other} of {_POLARITIES[-polarity]} ions, unlike the adducts.")
+            is_kept &= ~is_other
+        else:
+            warn(f"{name} holds spectra of both polarities; all are kept.")
+    return np.flatnonzero(is_kept)
 
 
 def check_ends(path: Path) -> None:
@@ -201,8 +249,10 @@ def _completed(arrays: Arrays, encodings: list[Encoding], name: str, warn: Warn)
     for code in np.unique(codes):
         rows = np.flatnonzero(codes == code)
         number_type, compression = encodings[code]
-        if compression not in ("none", "zlib"):
+        if compression not in COMPRESSIONS:
             raise InputError(f"{name} uses {compression}. Export it uncompressed, or with zlib.")
+        if compression == "lz4" and (lengths[rows] < 0).any():
+            raise InputError(f"{name} does not state the lengths of its arrays.")
         stated = rows[(lengths[rows] > 0) & (sizes[rows] > 0)]
         widths = set(sizes[stated] / lengths[stated]) if compression == "none" else set()
         if not number_type:

@@ -31,6 +31,13 @@ _CONSTANTS = {
     "MS:1000514": ("role", "mz"),
     "MS:1000515": ("role", "intensity"),
     "MS:1000574": ("compression", "zlib"),
+    "IMS:1005001": ("compression", "xz"),
+    "IMS:1005002": ("compression", "lz4"),
+    "IMS:1005003": ("compression", "zstd"),
+    "MS:1000130": ("polarity", "1"),
+    "MS:1000129": ("polarity", "-1"),
+    "MS:1000579": ("kind", "1"),
+    "MS:1000580": ("kind", "2"),
     "MS:1000576": ("compression", "none"),
     "MS:1000127": ("label", "centroid"),
     "MS:1000128": ("label", "profile"),
@@ -38,12 +45,15 @@ _CONSTANTS = {
 _VALUES = {
     "IMS:1000050": "x", "IMS:1000051": "y", "IMS:1000052": "z", "IMS:1000102": "offset",
     "IMS:1000103": "length", "IMS:1000104": "size", "IMS:1000080": "uuid", "IMS:1000090": "md5",
-    "IMS:1000091": "sha1", "IMS:1000092": "sha256",
+    "IMS:1000091": "sha1", "IMS:1000092": "sha256", "MS:1000511": "level",
 }  # fmt: skip
 _CHUNK, _GLANCE = 2**20, 2**15
 _END = "</spectrum>"
 _ARRAY_FIELDS = ("offset", "length", "size")
-_ROW_LENGTH = 11  # x, y and z, then those fields and the encoding of each of two arrays.
+_PIXEL_FIELDS = ("x", "y", "z", "level", "polarity")
+_ROW_LENGTH = 13  # The pixel's fields, then those and the encoding of each of two arrays.
+_FILE_WIDE = ("fileContent", "sampleList", "softwareList", "scanSettingsList", "run")
+_MOBILITY_ARRAY = re.compile(r"(?i)(mobility|drift time).*array|1/k0")
 
 Terms = dict[str, str]
 
@@ -66,13 +76,24 @@ class Arrays(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """`header` holds the file's uuid, checksums and profile or centroid label, where stated."""
+    """`header` holds the file's uuid, checksums and profile or centroid label, where stated.
+
+    It has `mobility` if pixels have a third array of ion mobilities. Each pixel has an MS level,
+    and a polarity of 1, -1, or 0 for unstated.
+    """
 
     header: Terms
     coordinates: NDArray[np.int64]
     mz: Arrays
     intensity: Arrays
     encodings: tuple[Encoding, ...]
+    levels: NDArray[np.int64]
+    polarities: NDArray[np.int64]
+
+    def take(self, rows: NDArray[np.int64]) -> Layout:
+        mz, intensity = (Arrays(*(c[rows] for c in arrays)) for arrays in (self.mz, self.intensity))
+        place, kinds = self.coordinates[rows], (self.levels[rows], self.polarities[rows])
+        return Layout(self.header, place, mz, intensity, self.encodings, *kinds)
 
 
 @dataclass
@@ -101,6 +122,8 @@ class _Collector:
                 self.current[constant[0]] = constant[1]
             elif "compression" in attributes.get("name", ""):
                 self.current["unknown_compression"] = attributes["name"]
+            elif _MOBILITY_ARRAY.search(attributes.get("name", "") + attributes.get("value", "")):
+                self.current["role"] = "mobility"
         elif tag == "referenceableParamGroupRef":
             self.current.update(self.groups.get(attributes.get("ref", ""), ()))
         elif tag == "binaryDataArray":
@@ -114,6 +137,8 @@ class _Collector:
         elif tag == "chromatogram":
             self.finish_pixel()
             self.current = {}
+        elif tag in _FILE_WIDE:
+            self.current = self.header
         elif ":" in tag:
             self.start(tag.rpartition(":")[2], attributes)
 
@@ -128,8 +153,12 @@ class _Collector:
         by_role = {terms.get("role"): terms for terms in arrays}
         if len(arrays) == 2 and set(by_role) == {None}:
             by_role = {"mz": arrays[0], "intensity": arrays[1]}
+        if "mobility" in by_role:
+            self.header["mobility"] = ""
         try:
             row = [_whole(spectrum["x"]), _whole(spectrum["y"]), _whole(spectrum.get("z") or "1")]
+            level = spectrum.get("level") or spectrum.get("kind", "1")
+            row += _whole(level), int(spectrum.get("polarity") or self.header.get("polarity", 0))
             for terms in (by_role["mz"], by_role["intensity"]):
                 compression = terms.get("unknown_compression") or terms.get("compression", "none")
                 encoding = (terms.get("type", ""), compression)
@@ -153,10 +182,10 @@ class _Collector:
         self.finish_pixel()
         rows = np.tile(self.rows[-_ROW_LENGTH:], (len(numbers), 1))
         for (index, name), values in zip(fields, numbers.T, strict=True):
-            if index < 0 and name in tuple("xyz"):
-                rows[:, "xyz".index(name)] = values
+            if index < 0 and name in _PIXEL_FIELDS:
+                rows[:, _PIXEL_FIELDS.index(name)] = values
             elif index in self.array_order and name in _ARRAY_FIELDS:
-                rows[:, 3 + 4 * self.array_order.index(index) + _ARRAY_FIELDS.index(name)] = values
+                rows[:, 5 + 4 * self.array_order.index(index) + _ARRAY_FIELDS.index(name)] = values
         self.rows.frombytes(rows.astype(np.int64).tobytes())
         self.n_pixels += len(rows)
 
@@ -222,8 +251,8 @@ def read_layout(path: Path) -> Layout:
         raise InputError(f"{path.name} lists no spectra. Export the image again as imzML.")
     rows = np.frombuffer(collector.rows, np.int64).reshape(-1, _ROW_LENGTH)
     encodings = tuple(Encoding(*encoding) for encoding in collector.encodings)
-    mz, intensity = Arrays(*rows[:, 3:7].T), Arrays(*rows[:, 7:].T)
-    return Layout(collector.header, rows[:, :3], mz, intensity, encodings)
+    mz, intensity = Arrays(*rows[:, 5:9].T), Arrays(*rows[:, 9:].T)
+    return Layout(collector.header, rows[:, :3], mz, intensity, encodings, rows[:, 3], rows[:, 4])
 
 
 def read_ends(path: Path) -> tuple[Terms, int]:

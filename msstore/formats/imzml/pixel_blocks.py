@@ -49,7 +49,7 @@ def _in_bulk(image: Image, pixels: Indices) -> Block | None:
     for _, own_lengths, sizes, encodings in places:
         number_type, compression = layout.encodings[encodings[0]]
         types.append(np.dtype(number_type))
-        is_plain = compression != "zlib" and not np.ptp(encodings)
+        is_plain = compression == "none" and not np.ptp(encodings) and not image.merge_ppm
         fits = (own_lengths == lengths) & (sizes == lengths * types[-1].itemsize)
         if not (is_plain and fits.all()):
             return None

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from msstore.contract.stored import StoredRun
 from msstore.errors import InputError
+from msstore.formats.imzml.ibd import find_ibd, is_imzml
 
 log = logging.getLogger("msstore")
 
@@ -35,16 +36,20 @@ def stored_values(
 
 
 def values_from_file(
-    run: StoredRun, position: int, mz: NDArray[np.float64], ppm: float, folder: Path | None
+    run: StoredRun,
+    file: str,
+    position: int,
+    mz: NDArray[np.float64],
+    ppm: float,
+    folder: Path | None,
 ) -> dict[float, NDArray[np.float32]]:
     """Read the run's file at `position`, from 1, after making sure that it has not changed."""
     from msstore.formats.imzml.image import open_image
     from msstore.formats.imzml.ion_images import read_ion_images
 
-    inputs = [file for file in run.record.inputs if file.role == "files"]
-    index = [i for i, file in enumerate(inputs) if not file.file.lower().endswith(".ibd")][
-        position - 1
-    ]
+    inputs = [given for given in run.record.inputs if given.role == "files"]
+    is_ibd = [index > 0 and is_imzml(inputs[index - 1].file) for index in range(len(inputs))]
+    index = [index for index, flag in enumerate(is_ibd) if not flag][position - 1]
     xml, ibd = inputs[index : index + 2]
     path = folder / xml.file if folder else Path(xml.path or xml.file)
     if not path.is_file():
@@ -52,13 +57,24 @@ def values_from_file(
             f"Run {run.run_id} stored the images of its best proteins only, and {path} is not "
             "there to read the others from. Name its folder with --data."
         )
-    image = open_image(path, log.warning)
     with path.open("rb") as stream:
         digest = hashlib.file_digest(stream, "sha256").hexdigest()
-    if digest != xml.sha256 or image.ibd.stat().st_size != ibd.size_bytes:
+    if digest != xml.sha256 or find_ibd(path).stat().st_size != ibd.size_bytes:
         raise InputError(f"{path} is not the file that run {run.run_id} analysed; it has changed.")
-    centres = np.unique(mz)
+    pixels = run.query(
+        "SELECT pixel, coalesce(mass_shift_ppm, 0) AS shift FROM imaging_pixels "
+        "WHERE run_id = $run AND file = $file ORDER BY pixel",
+        file=file,
+    )
+    shifts, centres, given = pixels["shift"].to_numpy(), np.unique(mz), run.record.parameters
+    # The first revision of the method took an ion's tallest point, and did not sum them.
+    merge_ppm = given["ppm"] * (run.record.method_revision > 1)
+    image = open_image(path, log.warning, ppm=merge_ppm, numbers=pixels.pixel.to_numpy(np.int64))
     values = read_ion_images(
-        image, centres, ppm, normalize=run.record.parameters["normalize"] == "tic"
+        image,
+        centres,
+        ppm,
+        normalize=given["normalize"] == "tic",
+        shifts_of=lambda block: shifts[block.pixels],
     )
     return dict(zip(centres.tolist(), values.T, strict=True))

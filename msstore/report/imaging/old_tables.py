@@ -69,7 +69,10 @@ def candidate_tables(run: StoredRun, folder: Path) -> Iterator[Path]:
     from pyarrow import csv
 
     columns = CANDIDATE_COLUMNS | {"isdecoy": "CAST(is_decoy AS INTEGER)"}
-    rows = run.arrow(f"{_select(columns)} FROM imaging_candidates WHERE run_id = $run")
+    rows = run.arrow(
+        f"{_select(columns)} FROM v_candidates WHERE run_id = $run "
+        "ORDER BY protein, is_decoy, start_position, end_position, mz"
+    )
     path = refuse_overwriting(run.record, folder / "Candidates.csv")
     with path.open("wb") as file:  # Millions of rows, none with text that a user wrote.
         csv.write_csv(rows, file)

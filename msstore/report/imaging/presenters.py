@@ -41,7 +41,7 @@ def _search_figures(run: StoredRun) -> Iterator[Picture]:
 
 def _candidate_figures(run: StoredRun) -> Iterator[Picture]:
     counts = run.query(
-        "SELECT floor(mz / 50) * 50 AS mz, count(*) AS n FROM imaging_candidates "
+        "SELECT floor(mz / 50) * 50 AS mz, count(*) AS n FROM v_candidates "
         "WHERE run_id = $run AND NOT is_decoy GROUP BY ALL"
     )
     figure, (axis,) = panels(size=(7, 3.4))

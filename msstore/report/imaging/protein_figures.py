@@ -68,7 +68,9 @@ def protein_images(
             values = stored_values(run, file.file, mz, file.image_ppm)
             if len(values) < len(mz) and not stored_only:
                 lacking = mz[~np.isin(mz, list(values))]
-                values |= values_from_file(run, file.position, lacking, file.image_ppm, data)
+                values |= values_from_file(
+                    run, file.file, file.position, lacking, file.image_ppm, data
+                )
             slides.append(
                 _Slide(file.file, Canvas.of(run, file.file, degrees.get(file.file, 0)), values)
             )

@@ -44,6 +44,9 @@ class Conditions:
     n_background: int = 100  # Peaks of no peptide, in every pixel.
     n_noise: int = 50  # Peaks at random m/z, different in every pixel.
     n_peaks: int | None = None  # If given, every pixel has exactly this many.
+    drift_ppm: float = 0.0  # The mass error runs from minus to plus this, in the order of pixels.
+    tic_spread: float = 0.2
+    n_hot: int = 0  # Pixels that are 100 times brighter.
 
 
 @dataclass(frozen=True)
@@ -59,8 +62,10 @@ class Tissue:
 
     def pixels(self) -> Iterator[Pixel]:
         conditions, random = self.conditions, np.random.default_rng([self.seed, 1])
-        for (x, y), region in zip(self.coordinates.tolist(), self.regions, strict=True):
-            mz, heights = self.spectra[region]
+        drifts = 1 + np.linspace(-1, 1, len(self.regions)) * conditions.drift_ppm * 1e-6
+        hot = np.random.default_rng([self.seed, 2]).choice(len(drifts), conditions.n_hot)
+        for pixel, (x, y) in enumerate(self.coordinates.tolist()):
+            mz, heights = self.spectra[self.regions[pixel]]
             kept = np.flatnonzero(random.random(len(mz)) >= conditions.dropout)
             n_noise = conditions.n_noise
             if conditions.n_peaks:
@@ -70,10 +75,11 @@ class Tissue:
             mz = np.append(mz[kept] * (1 + errors), random.uniform(*_MZ_RANGE, n_noise))
             intensities = np.append(signal, random.exponential(100, n_noise))
             order = np.argsort(mz, kind="stable")
-            yield x, y, mz[order], intensities[order] * random.lognormal(0, 0.2)
+            gain = random.lognormal(0, conditions.tic_spread) * (100 if pixel in hot else 1)
+            yield x, y, mz[order] * drifts[pixel], intensities[order] * gain
 
     def write(self, path: Path) -> Path:
-        return write_imzml(path, self.pixels())
+        return write_imzml(path, self.pixels(), pixel_size_um=(50, 50))
 
 
 def tissue(
