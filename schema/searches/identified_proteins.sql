@@ -1,9 +1,9 @@
 WITH chosen AS (
+    -- As a join, this would be applied last when several names are sought, to every protein.
     SELECT p.* FROM search_proteins p
-    JOIN (
-        SELECT base_accession($text) AS wanted
-        UNION SELECT accession FROM protein_links WHERE gene = $text
-    ) w ON w.wanted = base_accession(p.accession)
+    WHERE base_accession(p.accession) IN (
+        SELECT base_accession($text) UNION SELECT accession FROM protein_links WHERE gene = $text
+    )
 )
 SELECT 'identified protein', concat_ws(' ', gene, feature), project, run_id, 'search',
        concat_ws(', ', tissue, disease, run_name),
