@@ -233,7 +233,10 @@ class _Intake:
 
 def _success(submitted: Submitted) -> Outcome:
     committed, record = submitted
-    detail = record.summary.partition("\n")[0] if committed.is_new else "the store has it"
+    lines = record.summary.splitlines()
+    # A search's first line only names its format.
+    gist = " ".join(lines[: 2 if record.kind == "search" else 1])
+    detail = gist if committed.is_new else "the store has it"
     if committed.replaced:
         detail += f" (replaces run {committed.replaced})"
     return Outcome("done" if committed.is_new else "reused", detail, committed.run_id)

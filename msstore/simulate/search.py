@@ -14,7 +14,7 @@ from msstore.chem.masses import peptide_mass
 from msstore.formats.mzml_writing.writer import Header, write_mzml
 from msstore.formats.spectra import Spectrum, Term
 from msstore.simulate import LIVER, RunAnalysis
-from msstore.simulate.proteome import N_MARKERS, Protein, proteome
+from msstore.simulate.proteome import N_MARKERS, Protein, proteome, write_fasta
 
 FILES = {f"{tissue}_{n}": tissue for n in (1, 2, 3) for tissue in ("liver", "kidney")}
 DRIFT_PPM = 0.8
@@ -115,6 +115,7 @@ def demo(folder: Path, run: RunAnalysis) -> None:
         )
         path = write_mzml(folder / f"{file}.mzML", _spectra(number), header=header)
         run("spectra", file=path, project=LIVER)
+    write_fasta(folder / "proteins.fasta", proteome(_N_PROTEINS))  # It names the genes.
     tables = {
         "organs.sdrf.tsv": ("sdrf", "sdrf", _sdrf()),
         "results.sage.tsv": ("search", "file", results),

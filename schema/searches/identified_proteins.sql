@@ -6,7 +6,7 @@ WITH chosen AS (
     )
 )
 SELECT 'identified protein', concat_ws(' ', gene, feature), project, run_id, 'search',
-       concat_ws(', ', tissue, disease, run_name),
+       concat(run_name, ' in ' || tissue, ' (' || disease || ')'),
        concat_ws(', ', n_peptides || if(n_peptides = 1, ' peptide', ' peptides'),
                  nullif(n_psms, 0) || if(n_psms = 1, ' PSM', ' PSMs'),
                  nullif(n_files, 0) || if(n_files = 1, ' file', ' files'),

@@ -59,10 +59,10 @@ def test_find_says_where_a_protein_and_a_peptide_were_identified(lab, accepted, 
     own = accepted[accepted.proteins.str.contains("|SIM1_", regex=False)]
     lab.ingest(write_fasta(tmp_path / "proteins.fasta", proteome(40)))
     found = lab.find("sim1").set_index("run_id")
-    assert found.context[8].startswith("liver, normal")
+    assert found.context[8] == "results.sage in liver (normal)"
     assert found.finding[8] == f"{own.sequence.nunique()} peptides, {len(own)} PSMs, 3 files"
     assert not found.is_significant.any()
-    assert lab.find("SIM20").context[0].startswith("kidney; liver")
+    assert "in kidney; liver" in lab.find("SIM20").context[0]
     sequence = next(s for s in own.sequence if "L" in s)
     for spelling in (sequence.lower(), "[UNIMOD:1]-" + sequence.replace("L", "I")):
         assert list(lab.find(spelling).run_id) == [8, 9]
