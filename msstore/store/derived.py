@@ -29,6 +29,15 @@ def derive(connection: Connection, run_id: int) -> None:
     sort_recent_values(connection)
 
 
+def forget_deleted_runs(connection: Connection) -> None:
+    """Drop the links and names that no remaining run gives."""
+    rebuild_links(connection)
+    connection.execute(
+        "DELETE FROM evidence_proteins "
+        "WHERE protein_id NOT IN (SELECT protein_id FROM evidence_values)"
+    )
+
+
 def derive_again(connection: Connection) -> None:
     for name in ("run_subjects", *_EVIDENCE):
         connection.execute(f"DELETE FROM {name}")

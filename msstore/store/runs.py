@@ -14,9 +14,9 @@ from msstore.schema import run_tables
 from msstore.store.bundle import read_manifest, table_file, write_manifest
 from msstore.store.connection import transaction
 from msstore.store.current import is_current, promote_newest_runs
+from msstore.store.derived import forget_deleted_runs
 from msstore.store.events import PROJECT_EVENTS, RUN_EVENTS
 from msstore.store.integrity import actual_row_counts, tables_with_rows
-from msstore.store.links import rebuild_links
 from msstore.store.records import read_record
 from msstore.store.sql_text import column, literal, literals
 
@@ -107,5 +107,5 @@ def delete_runs(connection: Connection, run_ids: Iterable[int], *, cascade: bool
     with transaction(connection):
         delete_rows(connection, f"run_id IN ({literals(doomed)})")
         promote_newest_runs(connection)
-        rebuild_links(connection)
+        forget_deleted_runs(connection)
     return doomed

@@ -271,3 +271,10 @@ def test_the_summaries_agree_with_plain_counts_beyond_one_block_of_bits(copy):
     assert summary == rows(copy, plain)
     assert max(row[8] for row in summary) == 77
     assert rows(copy, "select n_projects from v_protein_summary where gene = 'FRS2'") == [(154,)]
+
+
+def test_a_deleted_run_leaves_no_name_behind(copy, cli):
+    assert "Similar" in cli("find", "RPL21AA").err
+    copy.delete(2)
+    assert "Similar" not in cli("find", "RPL21AA").err
+    assert rows(copy, "from protein_descriptions") == []

@@ -22,7 +22,7 @@ _ROWS_ABOVE_HEADER = 5
 def read_names(source: Source, warn: Warn) -> list[str]:
     """The names under a heading such as `gene`, or else every cell. `A;B` is two names."""
     rows = [[cell.strip() for cell in row] for row in read_cells(source, warn).rows]
-    rows = [row for row in rows if any(row) and not row[0].startswith("#")]
+    rows = [row for row in rows if any(row[1:]) or (any(row) and not row[0].startswith("#"))]
     if place := _heading(rows):
         top, column = place
         cells = [row[column] for row in rows[top + 1 :] if column < len(row)]
