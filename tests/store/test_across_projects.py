@@ -32,7 +32,8 @@ def test_accession_group_isoform_and_symbol_are_one_protein(store, study):
     assert evidence(store, "gene = 'ALB'") == [[project, "P02768", "ALB"] for project in "abcd"]
     (row,) = store.sql("from v_protein_summary where gene = 'ALB'").itertuples()
     per_run = store.sql(
-        "select q_value from protein_findings where feature similar to '.*(P02|Alb).*'"
+        "select calibrated_q as q_value from v_hypervariable "
+        "where feature similar to '.*(P02|Alb).*'"
     )
     assert (row.n_projects, row.n_kinds, row.n_findings) == (4, 1, 4)
     assert (row.n_significant, row.best_q_value) == (
@@ -78,18 +79,18 @@ def test_albumin_in_the_real_data_is_one_row_that_agrees_with_the_per_run_views(
     for name, features in (("ups1_3v3", lfq / "ups1_3v3/features.tsv"), ("cptac6", None)):
         design = {"samples": lfq / name / "samples.tsv", "formula": "~conc", "test": "conc"}
         store.run("diff", lfq / name / "expression.tsv", features=features, project=name, **design)
-    peaks, fasta = images / "fingerprint/parchment_I11_peaks.csv", "contaminants_plus_ecoli.fasta"
-    store.run("imaging", peaks, fasta=images / fasta, ppm=25, project="parchment")
+    store.ingest(images / "contaminants_plus_ecoli.fasta")
 
     per_run = store.sql(
-        "select q_value, q_value < 0.05 as hit from v_hypervariable where feature = 'ALB' "
-        "union all "
-        "select q_value, q_value < 0.05 from v_diff_results where feature like 'P02768%' union all "
-        "select q_value, accepted from v_imaging_proteins where accession = 'P02769'"
+        "select calibrated_q as q_value, calibrated_q < 0.05 as hit from v_hypervariable "
+        "where feature = 'ALB' union all "
+        "select q_value, q_value < 0.05 from v_diff_results where feature like 'P02768%'"
     )
     (row,) = store.sql("select * from v_protein_summary where gene = 'ALB'").itertuples()
-    assert (row.n_projects, row.n_kinds, row.n_findings) == (4, 3, len(per_run))
+    assert (row.n_projects, row.n_kinds, row.n_findings) == (3, 2, len(per_run))
     assert (row.n_significant, row.best_q_value) == (per_run.hit.sum(), per_run.q_value.min())
+    # The symbols of this study have no organism, so the yeast and bovine links lend them nothing.
+    assert store.sql("from v_protein_evidence where project = 'tmt'").accession.isna().all()
 
 
 def test_only_known_databases_lose_a_suffix(store, study):

@@ -212,7 +212,7 @@ def z_table(seed, shift=0.0):
 def test_a_stale_follow_up_leaves_the_counts(store):
     groups = pd.DataFrame({"Sample_id": z_table(1).columns[1:], "group": np.repeat(["a", "b"], 15)})
     faulty = store.run("zmap-import", z_table(1, shift=6), name="z")
-    store.run("zmap-associate", faulty, samples=groups)
+    store.run("zmap-associate", faulty, samples=groups.assign(MS_run="plex"))
     count = "select coalesce(sum(n_significant), 0) from v_gene_summary where gene = 'ZG1'"
     assert rows(store, count) == [(1,)]
     store.run("zmap-import", z_table(1), name="z")

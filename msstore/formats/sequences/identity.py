@@ -16,7 +16,9 @@ _ACCESSION = re.compile(
 )
 _DATABASE_PREFIX = re.compile(r"(?:(?i:con(?:t|tam)?)_+)?(?:sp|tr|ref|gb|emb)\|([^|]+)")
 # These human and mouse gene symbols have the shape of a UniProt accession.
-_GENE_LOOKALIKES = re.compile(r"P2R[XY]\d\d|B[34]G[AN]T\d|H[23][ABC]C\d\d|H2BW\d\d|R3H(?:DM|CC)\d")
+_GENE_LOOKALIKES = re.compile(
+    r"P2R[XY]\d\d|B[34]G[AN]T\d|H[23][ABC]C\d\d|H2BW\d\d|R3H(?:DM|CC)\d|H2AF[BY]\d|N6AMT\d"
+)
 _GENE_FIELD = re.compile(r"\b(?:GN=|gene_symbol:|gene=)([^\s\]]+)")
 _ORGANISM = re.compile(r"\bOS=(.+?)(?= [A-Z]{2}=|$)|\[([A-Z][a-z]+ [^\[\]=]+)\]\s*$")
 
