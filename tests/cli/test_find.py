@@ -23,3 +23,12 @@ def test_peptides_compounds_gene_sets_and_motifs_are_found(demo_store):
 def test_an_unknown_name_gets_suggestions_and_stays_text(cli, demo_store):
     assert "'SIM1'" in cli("find", "SIMM1").err
     assert cli("find", "'); drop table runs; -- $text", "--format", "json").json() == []
+
+
+def test_several_names_find_what_each_does_alone(demo_store):
+    peptide = demo_store.sql("select min(sequence) from v_variant_summary").iloc[0, 0]
+    names = ["SIM1", "lysine", peptide]
+    together = demo_store.find(names)
+    for name in names:
+        part, alone = together[together["query"] == name], demo_store.find(name)
+        assert sorted(part.finding) == sorted(alone.finding) != []
