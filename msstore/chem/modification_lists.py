@@ -10,7 +10,7 @@ from msstore.chem.notation import split_peptide
 from msstore.chem.proforma import SITE_MASSES, UNLOCALISED
 from msstore.errors import InputError
 
-_FRAGPIPE = re.compile(r"(?i)(?:([nc])-?term|([0-9]{1,4})([A-Z]))\(([+-]?[0-9.]+)\)")
+_FRAGPIPE = re.compile(r"(?i)(?:([nc])(?:-?term)?|([0-9]{1,4})([A-Z]))\(([+-]?[0-9.]+)\)")
 _COMET = re.compile(r"([0-9]{1,4})_[SV]_([+-]?[0-9.]+)(?:_([nNcC]))?")
 _DISCOVERER = re.compile(r"(?i)(?:([nc])-term(?:\(prot\))?|([A-Z])([0-9]{1,4}))\((.+)\)")
 _DISCOVERER_FLANKS = re.compile(r"^(?:\[[^\]]*\]|[A-Z-])\.|\.(?:\[[^\]]*\]|[A-Z-])$")

@@ -61,7 +61,7 @@ def open_bytes(source: Source) -> Iterator[BinaryIO]:
         file.seek(0)
         try:
             yield cast(BinaryIO, igzip.IGzipFile(fileobj=file)) if is_gzip else file
-        except (igzip.BadGzipFile, EOFError, isal_zlib.error) as error:
+        except (igzip.BadGzipFile, EOFError, isal_zlib.error) as error:  # type: ignore[misc]
             problem = f"{source} is damaged or cut short ({error}). Copy it again."
             raise InputError(problem) from error
 
@@ -85,7 +85,7 @@ def _inflate(file: BinaryIO, source: Source) -> bytes:
         file.seek(0)
         with igzip.IGzipFile(fileobj=file) as inflated:
             return bytes(inflated.read(size))
-    except (OSError, EOFError, isal_zlib.error) as error:
+    except (OSError, EOFError, isal_zlib.error) as error:  # type: ignore[misc]
         raise InputError(f"{source} is damaged or cut short ({error}). Copy it again.") from error
 
 

@@ -279,3 +279,34 @@ def test_ingest_stores_the_views_and_their_summaries(cli, store):
     ]
     assert rows("SELECT accession, gene FROM v_features") == [["P00001", "ONE"], ["P00002", "TWO"]]
     assert cli("check").code == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "column", "first"),
+    [
+        ("percolator", "]K.A", "]K2.A", "peptidoform", "AM[UNIMOD:35]K"),
+        (
+            "mzid",
+            'Modification location="2"',
+            'Modification location="9"',
+            "peptidoform",
+            "[+57.0215]?GCK",
+        ),
+        ("mzid", 'value="2" unit', 'value="2.0-2.1" unit', "time_s", 120),
+        ("mzid", "<MzIdentML", '<?xml version="1.0" encoding="Cp1252"?><MzIdentML', "charge", 2),
+        ("spectronaut", "1,2E-05", "Profiled", "accepted", False),
+        ("evidence", "377.17329", "n.def", "sequence", "ACK"),
+    ],
+)
+def test_oddities_of_real_files(name, old, new, column, first):
+    assert old in FILES[name]
+    assert read(FILES[name].replace(old, new)).psms[column][0].as_py() == first
+
+
+def test_a_matrix_with_its_columns_moved():
+    content = tabs("""
+        a.mzML | peptide | spectral_angle | score | q_value | proteins | b
+        1 | ACK | 0.9 | 0.5 | 0.2 | P00001 | 2
+    """)
+    found = read(content).quantities.select(["sample", "intensity", "accepted"]).to_pydict()
+    assert found == {"sample": ["a", "b"], "intensity": [1, 2], "accepted": [False, False]}

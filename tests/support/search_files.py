@@ -95,7 +95,7 @@ FILES = {
         <SpectrumIdentificationResult spectrumID="index=4" spectraData_ref="S">
         <SpectrumIdentificationItem rank="1" chargeState="2" peptide_ref="P">
         <PeptideEvidenceRef peptideEvidence_ref="E1"/><PeptideEvidenceRef peptideEvidence_ref="E2"/>
-        <cvParam accession="MS:1002049" name="MS-GF:RawScore" value="30"/>
+        <cvParam accession="MS:1002262" name="Byonic:Score" value="30"/>
         <cvParam accession="MS:1002354" value="0.001"/></SpectrumIdentificationItem>
         <SpectrumIdentificationItem rank="2" chargeState="2" peptide_ref="absent"/>
         <cvParam accession="MS:1000016" value="2" unitAccession="UO:0000031"/>

@@ -77,7 +77,7 @@ class _Groups(NamedTuple):
         of_row = group_numbers(columns)
         return cls(of_row, first_rows(of_row))
 
-    def count(self, flags: Flags | None = None) -> NDArray[np.intp]:
+    def size(self, flags: Flags | None = None) -> NDArray[np.intp]:
         rows = self.of_row if flags is None else self.of_row[flags]
         return np.bincount(rows, minlength=len(self.first))
 
@@ -102,7 +102,7 @@ class _Groups(NamedTuple):
         values, medians = floats(cells), np.full(len(self.first), np.nan)
         kept = among & ~np.isnan(values)
         ordered = values[kept][np.argsort(self.of_row[kept], kind="stable")]
-        for group, part in enumerate(np.split(ordered, np.cumsum(self.count(kept))[:-1])):
+        for group, part in enumerate(np.split(ordered, np.cumsum(self.size(kept))[:-1])):
             if len(part):
                 medians[group] = np.median(part)
         return medians
@@ -120,8 +120,8 @@ def _column(table: pa.Table, name: str) -> pa.Array:
 def _described(groups: _Groups, evidence: _Evidence, *names: str) -> dict[str, pa.Array]:
     return {
         **{name: groups.first_of(evidence[name]) for name in names},
-        "n_psms": groups.count(evidence.is_match),
-        "n_quantities": groups.count(~evidence.is_match),
+        "n_psms": groups.size(evidence.is_match),
+        "n_quantities": groups.size(~evidence.is_match),
         "n_files": groups.count_distinct(evidence["file_stem"]),
         "best_q_value": groups.least(evidence["q_value"]),
     }
@@ -194,7 +194,7 @@ def _protein_files(evidence: _Evidence) -> pa.Table:
         "file_stem": groups.first_of(stems),
         "sample": groups.first_of(samples),
         "n_peptides": groups.count_distinct(evidence["sequence"]),
-        "n_psms": groups.count(evidence.is_match),
+        "n_psms": groups.size(evidence.is_match),
     }
     return _having("accession", columns).sort_by("accession")
 
@@ -202,11 +202,11 @@ def _protein_files(evidence: _Evidence) -> pa.Table:
 def _files(psms: pa.Table, *, is_judged: bool) -> pa.Table:
     groups, is_accepted = _Groups.by(_column(psms, "file")), is_true(_column(psms, "accepted"))
     columns = {name: groups.first_of(_column(psms, name)) for name in ("file", "file_stem")}
-    columns["n_matches"] = groups.count()
-    columns["n_decoys"] = groups.count(is_true(_column(psms, "is_decoy")))
+    columns["n_matches"] = groups.size()
+    columns["n_decoys"] = groups.size(is_true(_column(psms, "is_decoy")))
     if is_judged:
         columns |= {
-            "n_psms": groups.count(is_accepted),
+            "n_psms": groups.size(is_accepted),
             "n_peptides": groups.count_distinct(_column(psms, "sequence"), is_accepted),
             "n_proteins": groups.count_distinct(_column(psms, "accession"), is_accepted),
             "median_mass_error_ppm": groups.median(_column(psms, "mass_error_ppm"), is_accepted),
@@ -222,6 +222,6 @@ def _samples(quantities: pa.Table, search: Search) -> dict[str, pa.Table]:
     columns["description"] = pa.array(map(search.format.samples.get, names), pa.string())
     distinct = list(dict.fromkeys(names))
     return {
-        "search_samples": pa.table(columns | {"n_quantities": groups.count()}),
+        "search_samples": pa.table(columns | {"n_quantities": groups.size()}),
         "samples": pa.table({"sample": distinct, "position": np.arange(1, len(distinct) + 1)}),
     }

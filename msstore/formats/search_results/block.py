@@ -23,7 +23,7 @@ from msstore.formats.tables.table import Table
 _TRUE = ("+", "1", "1.0", "true", "t", "yes", "y", "wahr", "vrai", "verdadero")
 _FALSE = ("", "0", "0.0", "-1", "-1.0", "false", "f", "no", "n", "falsch", "faux", "falso")
 _LEVELS = {"high": True, "medium": False, "middle": False, "low": False}
-_INFINITE = r"(?i)^[+-]?(inf|infinity|nan|∞|1\.#(inf|ind|qnan)\d*|nan\(ind\))$"
+_NO_NUMBER = r"(?i)^[+-]?(inf|infinity|nan|profiled|∞|1\.#(inf|ind|qnan)\d*|nan\(ind\))$"
 
 
 class Channel(NamedTuple):
@@ -128,7 +128,7 @@ class Block:
             if self.is_lenient:
                 cells = (map_distinct(as_text(a), any_number, pa.float64()) for a in arrays)
                 return np.column_stack([c.to_numpy(zero_copy_only=False) for c in cells])
-        finite = [pc.replace_substring_regex(cells, _INFINITE, "") for cells in table.cells]
+        finite = [pc.replace_substring_regex(cells, _NO_NUMBER, "") for cells in table.cells]
         return replace(table, cells=finite).matrix(headers)
 
     def whole_numbers(self, role: Role) -> pa.Array:

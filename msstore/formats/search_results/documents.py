@@ -79,9 +79,7 @@ def file_at(location: str) -> str:
 
 def is_higher_better(accession: str) -> bool | None:
     """None for a term that is no score, or one of unknown direction."""
-    if accession in SCORES:
-        return SCORES[accession]
-    return False if accession in chain(*Q_VALUES.values()) else _ordered_terms().get(accession)
+    return SCORES[accession] if accession in SCORES else _ordered_terms().get(accession)
 
 
 @cache
@@ -91,6 +89,6 @@ def _ordered_terms() -> dict[str, bool]:
     if package is None or package.origin is None:
         return {}
     path = Path(package.origin).parent / "controlled_vocabulary" / "vendor" / "psi-ms.obo.gz"
-    terms = gzip.decompress(path.read_bytes()).decode().split("[Term]\nid: ")
+    terms = gzip.decompress(path.read_bytes()).decode().split("[Term]\nid: ")[1:]
     orders = ((term[:10], re.search(r"has_order \S+ ! (higher|lower)", term)) for term in terms)
     return {accession: order[1] == "higher" for accession, order in orders if order}

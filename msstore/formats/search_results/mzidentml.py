@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -41,6 +42,7 @@ _ELEMENTS = (
 )
 _TIMES = ("MS:1000016", "MS:1000894", "MS:1001114")
 _TIME_UNITS = {"UO:0000010": "s", "UO:0000031": "min", "second": "s", "minute": "min"}
+_FIRST_NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?")
 _DESCRIPTION = "MS:1001088"
 _CROSS_LINK_ITEM, _CROSS_LINK_ENDS = "MS:1002511", {"MS:1002509", "MS:1002510"}
 
@@ -70,6 +72,8 @@ class _Document:
     def matches(self, source: Source) -> Iterator[tuple[str, ...]]:
         for name, element in xml_elements(source, _ELEMENTS):
             self._ns, key = element.tag[: -len(name)], element.get("id")
+            if "/mzIdentML/1.0" in self._ns:
+                raise InputError(f"{source.name} has version 1.0. Convert it to 1.1 or later.")
             if name == "SpectrumIdentificationResult":
                 yield from self._result(element)
             elif name == "PeptideEvidence":
@@ -104,6 +108,7 @@ class _Document:
                     if not 1 <= (place := int(child.get("location"))) <= len(residues):
                         raise InputError(f"it has no residue {place} to substitute")
                     residues[place - 1] = child.get("replacementResidue", "X")
+            tags = [(at if 0 <= at <= len(residues) + 1 else UNLOCALISED, tag) for at, tag in tags]
             return tagged("".join(residues), tags) if tags else "".join(residues)
         except ValueError as error:
             raise InputError(f"{file}, peptide '{element.get('id')}': {error}.") from error
@@ -187,5 +192,6 @@ def _time(*places: dict[str, Element]) -> tuple[str, str]:
         for accession in _TIMES:
             if (term := terms.get(accession)) is not None:
                 unit = term.get("unitAccession") or term.get("unitName")
-                return term.get("value", "").strip(), _TIME_UNITS.get(unit, "")
+                found = _FIRST_NUMBER.search(term.get("value", ""))  # Mascot may give a range.
+                return found[0] if found else "", _TIME_UNITS.get(unit, "")
     return "", ""

@@ -28,6 +28,7 @@ from msstore.formats.search_results.documents import (
     own_names,
 )
 from msstore.formats.tables.numbers import is_missing
+from msstore.formats.tables.table import short_rows_warning
 from msstore.formats.text import decode, open_bytes, read_text
 
 FORMAT = Format(
@@ -65,6 +66,8 @@ def read(source: Source, _options: Options, warn: Warn) -> Iterator[Block]:
             yield from document.matches(rows)
         elif section == "PEP":
             yield from document.quantities(list(rows))
+    if document.short_rows:
+        warn(short_rows_warning(source.name, document.short_rows))
 
 
 def _lines(source: Source, warn: Warn) -> Iterator[str]:
@@ -81,6 +84,7 @@ def _lines(source: Source, warn: Warn) -> Iterator[str]:
 
 class _Document:
     def __init__(self, name: str) -> None:
+        self.short_rows: list[int] = []
         self._name = name
         self._metadata: dict[str, str] = {}
         self._headers: dict[str, list[str]] = {}
@@ -98,10 +102,13 @@ class _Document:
                 place = f"{self._name}, line {number}"
                 if not (width := len(self._headers.get(row[0], ()))):
                     raise InputError(f"{place}: the {row[0]} section has no header line.")
-                if len(row) < width or any(row[width:]):
-                    cause = "Look for a stray tab" if line.endswith("\n") else "It is cut short"
-                    raise InputError(f"{place} has {len(row)} of {width} cells. {cause}.")
-                yield row[:width]
+                if len(row) < width and not line.endswith("\n"):
+                    raise InputError(f"{place} has {len(row)} of {width} cells. It is cut short.")
+                if row[0] in ("PSM", "PEP"):
+                    if any(row[width:]):
+                        raise InputError(f"{place} has more cells than its header. Mend the line.")
+                    self.short_rows += [number] * (len(row) < width)
+                yield row[:width] + [""] * (width - len(row))
             elif not line.endswith("\n") and 0 < len(line.strip()) < 3:
                 raise InputError(f"{self._name} is cut short in line {number}. Copy it again.")
 
@@ -111,6 +118,10 @@ class _Document:
                 f"{self._name} is mzTab {value}. Only 1.0 is read; 2.0-M holds small molecules."
             )
         self._metadata[key] = value
+
+    @property
+    def _is_maxquant(self) -> bool:
+        return any("andromeda" in value.lower() for value in self._metadata.values())
 
     def note_proteins(self, rows: Iterable[list[str]]) -> None:
         header = self._headers["PRT"]
@@ -127,7 +138,8 @@ class _Document:
             for column in ("retention_time", "opt_global_spectra_file")
         )
         accession, score_name = self._parameter("psm_search_engine_score[1]")
-        direction = is_higher_better(accession) if accession else None
+        is_q_value = accession in chain(*Q_VALUES.values())
+        direction = False if is_q_value else is_higher_better(accession)
         score = (score_name, "null" if direction is None else str(direction))
         files = {
             name.removesuffix("-location"): file_at(value)
@@ -141,7 +153,7 @@ class _Document:
             return [
                 *((files.get(found[1], ""), found[2]) if found else otherwise),
                 "\t".join([row[place] for place in key]),
-                "" if time is None else re.split(r"\||,\s", row[time])[0],
+                "" if time is None else re.split(r"\||,\s|,(?=\d+\.)", row[time])[0],
                 self._descriptions.get(row[protein], ""),
                 *score,
             ]
@@ -150,14 +162,13 @@ class _Document:
             *("file", "spectrum", "match_id", "time", "description"),
             *("score_name", "is_higher_better"),
         )
-        is_maxquant = any("andromeda" in value.lower() for value in self._metadata.values())
         format = replace(
             FORMAT,
             columns=_SHARED | _OF_MATCHES | self._optional_columns(header) | extra,
             intensities=(),
             repeats=Repeats(("match_id",)),
-            time_unit="min" if is_maxquant else "s",
-            omits_fixed=is_maxquant,
+            time_unit="min" if self._is_maxquant else "s",
+            omits_fixed=self._is_maxquant,
         )
         return as_blocks((r + added(r) for r in rows), [*header, *extra], format, self._name)
 
@@ -175,17 +186,16 @@ class _Document:
         decoy = {r: c for r, c in self._optional_columns(header).items() if r == "is_decoy"}
         extra = own_names("match_id", "description")
         samples = [header[place].removeprefix("peptide_abundance_") for place in places]
-        is_maxquant = any("andromeda" in value.lower() for value in self._metadata.values())
         format = replace(
             FORMAT,
             columns=_SHARED
             | decoy
             | extra
-            | ({"calculated_mz": "mass_to_charge"} if is_maxquant else {}),
+            | ({"calculated_mz": "mass_to_charge"} if self._is_maxquant else {}),
             intensities=(Intensities(rf"peptide_abundance_(?P<sample>{unit}\[\d+\])"),),
             matches=None,
             repeats=Repeats(("match_id",)),
-            omits_fixed=is_maxquant,
+            omits_fixed=self._is_maxquant,
             samples={name: text for name in samples if (text := self._describe(name))},
         )
         extended = (

@@ -142,7 +142,8 @@ class PsmTable:
     def peptides(self) -> list[str]:
         """As written, or in ProForma where the modifications stand in a column of their own."""
         if "peptide" in self.layout.headers:
-            return self.table.text(self.layout.headers["peptide"])
+            written = self.table.text(self.layout.headers["peptide"])
+            return written if self.engine in _ENGINES else self._text("peptide")
         if self.engine.name == "Comet":
             return self._text("sequence")
 

@@ -25,13 +25,14 @@ def long_quantities(rows: Rows, is_target: Flags) -> pa.Table:
     named = list(zip(*(rows[name].take(first).to_pylist() for name in naming), strict=True))
     # MSstats calls every value of an unlabelled experiment light.
     is_labelled = len({label for *_, label in named}) > 1
-    samples, taken, codes, values = [], [], [], []
+    samples: list[tuple[str | None, ...]] = []
+    taken, codes, values = [], [], []
     for index, column in enumerate(channels):
         intensities = floats(rows[intensity_name(index)])
         measured = np.flatnonzero(is_target & ~np.isnan(intensities)).astype(np.int32)
         taken.append(measured)
         values.append(intensities[measured])
-        codes.append(places[measured] + np.int32(len(samples)))
+        codes.append(places[measured] + len(samples))
         for sample, file, channel, label in named:
             file, channel = column.file or file, column.channel or channel
             stem = file and file_stem(file)

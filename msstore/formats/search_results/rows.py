@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from msstore.chem.masses import PROTON
 from msstore.formats.file_names import file_name
-from msstore.formats.search_results.block import Block, Layout
+from msstore.formats.search_results.block import Block, Layout, first_filled
 from msstore.formats.search_results.coded import (
     TEXT,
     first_rows,
@@ -29,7 +29,7 @@ _NAMES: tuple[Role, ...] = ("sample", "channel", "label", "score_name")
 _OPTIONAL_TEXTS: tuple[Role, ...] = ("gene", "description", "fragment")
 _NUMBERS: tuple[Role, ...] = (
     *("score", "q_value", "peptide_q_value", "protein_q_value"),
-    *("library_q_value", "global_q_value", "mass_error_ppm"),
+    *("library_q_value", "global_q_value"),
 )
 _FLAGS: tuple[Role, ...] = ("is_decoy", "is_contaminant", "is_higher_better", "accepted")
 _SECONDS = {"s": 1.0, "min": 60.0}
@@ -95,7 +95,8 @@ def typed_rows(block: Block, options: Options) -> Rows:
         columns["charge"] = _within(block.whole_numbers("charge"), 1)
     if block.has("time"):
         columns |= _times(block, options)
-    columns |= _masses(block, columns.get("charge"))
+    # Masses only serve checks, so a bad one does not cost the file.
+    columns |= _masses(replace(block, is_lenient=True), columns.get("charge"))
     return Rows(block.layout, columns | _intensities(block))
 
 
@@ -119,7 +120,8 @@ def _within(numbers: pa.Array, least: int) -> pa.Array:
 
 def _peptides(block: Block) -> pa.Array:
     if not (block.layout.format.listed and block.has("modifications")):
-        return _coded(block.text("peptide" if block.has("peptide") else "sequence"))
+        # FragPipe may leave the modified sequence of an unmodified peptide empty.
+        return _coded(first_filled(block.text("peptide"), block.text("sequence")))
     residues = block.text("sequence" if block.has("sequence") else "peptide")
     listed = missing_as_null(block.text("modifications")).fill_null("")
     return pc.binary_join_element_wise(missing_as_null(residues), listed, "\t").dictionary_encode()
@@ -167,6 +169,8 @@ def _masses(block: Block, charges: pa.Array | None) -> dict[str, pa.Array]:
         ("observed_mass", "observed_mz", PROTON, charge),
     ]
     masses = {}
+    if block.has("mass_error_ppm"):
+        masses["mass_error_ppm"] = _nullable(block.numbers("mass_error_ppm"))
     for name, role, adduct, factor in forms:
         if block.has(role) and name not in masses:
             values = (block.numbers(role) - adduct) * factor

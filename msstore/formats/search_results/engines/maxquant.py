@@ -27,7 +27,7 @@ MSMS = Format(
     "MaxQuant msms.txt",
     signature=("Raw file", "Scan number", "Modified sequence"),
     # These tell msmsScans.txt, allPeptides.txt and modificationSpecificPeptides.txt.
-    unless=("Identified", "Number of isotopic peaks", "Unique (Groups)"),
+    unless=("Identified", "MSMS isotope indices", "Unique (Groups)"),
     columns={**_MATCHES, "scan": "Scan number"},
     required=("charge", "proteins"),
     scores=(Score("Score"),),
@@ -39,7 +39,7 @@ EVIDENCE = replace(
     MSMS,
     name="MaxQuant evidence.txt",
     signature=("Raw file", "MS/MS scan number"),
-    unless=("Identified", "Mass deficit", "Unique (Groups)"),
+    unless=("Identified", "MSMS isotope indices", "Unique (Groups)"),
     columns={
         **_MATCHES,
         "scan": "MS/MS scan number",

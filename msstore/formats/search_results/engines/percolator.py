@@ -9,6 +9,7 @@ from msstore.formats.search_results.block import Block, first_filled, parts_of
 from msstore.formats.search_results.description import Format, Role, Score
 
 _ID = r"^(?P<file>.+?)(?:_SII_\d+_\d+)?_(?P<scan>\d+)_(?P<charge>\d+)_(?P<rank>-?\d+)$"
+_CHARGED = r"([A-Z\]])\d(\.[A-Z-])$"
 
 
 def _split_id(block: Block) -> dict[Role, pa.Array]:
@@ -22,6 +23,8 @@ def _split_id(block: Block) -> dict[Role, pa.Array]:
     return {
         "file": first_filled(block.text("file"), files),
         "spectrum": first_filled(parts["scan"], others),
+        # MSFragger puts the charge after the last residue.
+        "peptide": pc.replace_substring_regex(block.text("peptide"), _CHARGED, r"\1\2"),
         "charge": parts["charge"],
         "rank": parts["rank"],
     }
