@@ -165,8 +165,8 @@ def _entry(path: Path, label: str, chosen: Kind[Any] | None) -> Entry:
             return passed_over("a broken link, a pipe or a device")
         probe = probe_file(path)
         kind = recognised_kind(probe)
-    except (MsstoreError, OSError) as error:
-        return Entry(path, label, None, failure(error))
+    except Exception as error:
+        return Entry(path, label, None, _failure(error))
     if kind is None:
         return passed_over(appearance(probe).what)
     if chosen and kind is not chosen:
@@ -192,11 +192,8 @@ class _Intake:
             # One long wait is enough; later runs queue up behind this one.
             self.file = replace(self.file, wait=0)
             outcome = replace(failure(error), status="waiting")
-        except (MsstoreError, OSError) as error:
-            return failure(error)
-        except Exception as error:  # A bug that one file meets must not end the others.
-            traceback.print_exc()
-            return Outcome("failed", f"A fault in msstore: {error!r}", exit_code=1)
+        except Exception as error:
+            return _failure(error)
         self._taken[_content_size(entry.path)].append(entry)
         return outcome
 
@@ -229,6 +226,14 @@ class _Intake:
         if self.dry_run:
             return Outcome("to do", job.kind.title)
         return _success(run_job(replace(self.file, threads=job.n_workers), job, self.progress))
+
+
+def _failure(error: Exception) -> Outcome:
+    """Not even a bug that one file meets may end the others."""
+    if isinstance(error, MsstoreError | OSError):
+        return failure(error)
+    traceback.print_exception(error)
+    return Outcome("failed", f"A fault in msstore: {error!r}", exit_code=1)
 
 
 def _success(submitted: Submitted) -> Outcome:

@@ -49,8 +49,6 @@ _MAX_INSTRUMENTS = 8
 
 def drift_pictures(files: pd.DataFrame) -> list[Picture]:
     """The rows of `DATED_FILES` over time; nothing unless there are several."""
-    from matplotlib.dates import ConciseDateFormatter
-
     shown = {column: title for column, title in _DRIFT.items() if files[column].notna().any()}
     if len(files) < 2 or not shown:
         return []
@@ -66,7 +64,7 @@ def drift_pictures(files: pd.DataFrame) -> list[Picture]:
             axis.axhline(0, color="black", lw=0.7)
         else:
             axis.set_ylim(0, 1.1 * max(files[column].max(), 1))
-    axes[-1].xaxis.set_major_formatter(ConciseDateFormatter(axes[-1].xaxis.get_major_locator()))
+    axes[-1].tick_params(axis="x", labelsize=8, labelrotation=30)
     legend = axes[0].get_legend_handles_labels()
     figure.legend(*legend, loc="outside upper center", ncols=3, frameon=False, fontsize=8)
     caption = (

@@ -32,7 +32,7 @@ WITH counting AS (
     SELECT run_id, file, 'image', count(*), NULL, NULL, sum(tic), NULL, NULL, count(*)
     FROM imaging_pixels GROUP BY run_id, file
 ), read_files AS (
-    SELECT *, regexp_replace(file, '(?i)(\.(imzml|mzml|mzxml|mgf|raw|d|wiff2?|gz))+$', '') AS file_stem
+    SELECT *, regexp_replace(file, '(?i)(\.(imzml|mzmlb?|mzxml|mgf|raw|d|wiff2?|gz))+$', '') AS file_stem
     FROM measured
     FULL JOIN files USING (run_id, file)
     JOIN counting USING (run_id)
