@@ -17,6 +17,7 @@ from msstore.arrays import Floats, Integers
 
 _NULL_PIVOT = 1e-11
 _NULL_ANGLE = 1e-6
+_CLOSE_FIT = 1e-5
 _CACHED_CELLS = 1 << 15
 _GRAM_CELLS = 1 << 21
 
@@ -36,6 +37,10 @@ class Observed:
         counts, filled = present.sum(axis=1), np.where(present, values, 0)
         average = filled.sum(axis=1) / np.where(counts > 0, counts, np.nan)
         return cls(filled, None if present.all() else present.astype(float), counts, average)
+
+    @cached_property
+    def squares(self) -> Floats:
+        return np.asarray(np.vecdot(self.values, self.values))
 
     def take(self, rows: Integers) -> Observed:
         mask = None if self.mask is None else self.mask[rows]
@@ -112,31 +117,41 @@ class LinearModel:
     def fit(self, values: Floats | Observed, weights: Floats | None = None) -> LinearFit:
         """`values` is features by samples with NaN for missing; `weights` are precisions."""
         observed = values if isinstance(values, Observed) else Observed.of(values)
-        if observed.mask is not None:
-            weights = observed.mask if weights is None else weights * observed.mask
-        solution = self._solve_all(observed.values, weights)
-        squares = np.empty(len(observed.values))
-        for rows in row_blocks(*observed.values.shape):
-            residuals = solution.coordinates[rows] @ self.basis.T
-            residuals -= observed.values[rows]
-            weighted = residuals if weights is None else residuals * weights[rows]
-            squares[rows] = np.vecdot(residuals, weighted)
+        moments, totals, weights = self._moments(observed, weights)
+        solution = self._solve_all(moments, weights)
+        squares = totals - np.einsum("gk,gk->g", solution.coordinates, moments)
+        # That difference loses its digits where the fit is very close, so those rows are redone.
+        close = np.flatnonzero(squares < _CLOSE_FIT * totals)
+        residuals = solution.coordinates[close] @ self.basis.T - observed.values[close]
+        weighted = residuals if weights is None else residuals * weights[close]
+        squares[close] = np.vecdot(residuals, weighted)
         df = observed.counts - solution.rank
         variance = squares / np.where(df > 0, df, np.nan)
         coordinates, _, estimates, covariance = solution
         return LinearFit(estimates, covariance, variance, df, observed.average, coordinates)
 
-    def _solve_all(self, values: Floats, weights: Floats | None) -> _Solution:
+    def _moments(
+        self, observed: Observed, weights: Floats | None
+    ) -> tuple[Floats, Floats, Floats | None]:
+        """Q'Wy, y'Wy, and the weights with 0 for a missing cell."""
+        values = observed.values
+        if weights is None:
+            return values @ self.basis, observed.squares, observed.mask
+        moments, totals = np.empty((len(values), self.basis.shape[1])), np.empty(len(values))
+        for rows in row_blocks(*values.shape):
+            weighted = values[rows] * weights[rows]
+            moments[rows], totals[rows] = weighted @ self.basis, np.vecdot(weighted, values[rows])
+        return moments, totals, weights if observed.mask is None else weights * observed.mask
+
+    def _solve_all(self, moments: Floats, weights: Floats | None) -> _Solution:
         size = self.basis.shape[1]
         if weights is None:
-            return self._solve(np.eye(size)[:, :, None], (values @ self.basis).T)
-        blocks = row_blocks(*values.shape)
-        moments = np.concatenate([(values[rows] * weights[rows]) @ self.basis for rows in blocks])
+            return self._solve(np.eye(size)[:, :, None], moments.T)
         parts = [
             self._solve(
                 (self._products.T @ weights[rows].T).reshape(size, size, -1), moments[rows].T.copy()
             )
-            for rows in row_blocks(len(values), size * size, _GRAM_CELLS)
+            for rows in row_blocks(len(moments), size * size, _GRAM_CELLS)
         ]
         return _Solution(*map(np.concatenate, zip(*parts, strict=True)))
 

@@ -8,6 +8,7 @@ from msstore.arrays import Floats
 
 _ROBUST_PASSES = 3
 _ANCHOR_SPACING = 0.01
+_ANCHORS_PER_BAND = 16
 
 
 class Lowess:
@@ -25,10 +26,16 @@ class Lowess:
         size = min(len(x), max(2, int(span * len(x) + 1e-7)))
         starts = np.searchsorted(x[: len(x) - size] + x[size:], 2 * self.anchors)
         reaches = np.maximum(self.anchors - x[starts], x[starts + size - 1] - self.anchors)
-        self._kernel = np.zeros((len(self.anchors), len(x)))
-        for weights, anchor, reach in zip(self._kernel, self.anchors, reaches, strict=True):
+        kernel = np.zeros((len(self.anchors), len(x)))
+        for weights, anchor, reach in zip(kernel, self.anchors, reaches, strict=True):
             near = slice(x.searchsorted(anchor - reach), x.searchsorted(anchor + reach, "right"))
             weights[near] = _taper(np.abs(x[near] - anchor), reach, 3)
+        # Neighbouring anchors have nearly the same window, and the rest of the kernel is zero.
+        self._bands = []
+        for band in np.split(kernel, range(_ANCHORS_PER_BAND, len(kernel), _ANCHORS_PER_BAND)):
+            used = np.flatnonzero(band.any(axis=0))
+            window = slice(used[0], used[-1] + 1)
+            self._bands.append((window, np.ascontiguousarray(band[:, window])))
 
     def smooth(self, y: Floats) -> Floats:
         """The curve at the anchors."""
@@ -46,7 +53,8 @@ class Lowess:
         centre = self._x[len(y) // 2]
         x = self._x - centre
         rx = robustness * x
-        total, *sums = np.array([robustness, rx, rx * x, robustness * y, rx * y]) @ self._kernel.T
+        terms = np.array([robustness, rx, rx * x, robustness * y, rx * y])
+        total, *sums = np.hstack([terms[:, window] @ band.T for window, band in self._bands])
         mean_x, mean_xx, mean_y, mean_xy = np.array(sums) / np.where(total > 0, total, 1)
         spread = mean_xx - mean_x**2
         is_sloped = spread > (0.001 * self._range) ** 2

@@ -59,16 +59,28 @@ def _into_weights(fitted: Floats, offsets: Floats, anchors: Floats, curve: Float
     for k in range(last):
         slopes[k] = (curve[k + 1] - curve[k]) / (anchors[k + 1] - anchors[k])
     density = _GRID / (anchors[last] - anchors[0]) if last else 0.0
-    segments, k = np.zeros(_GRID + 1, np.int32), 0
+    segments, k = np.zeros(_GRID + 1, np.uint64), 0
     for step in range(_GRID + 1):
         while k < last and anchors[k + 1] <= anchors[0] + step / density:
             k += 1
         segments[step] = k
-    for row in fitted:
+    intercepts = curve - slopes * anchors
+    ends = np.append(anchors[1:], np.inf)
+    lowest, highest = anchors[0], anchors[last]
+    steps = np.empty(len(offsets), np.uint32)
+    # Three loops, since the first and the last can then work on several cells at a time.
+    for g in range(len(fitted)):
+        row = fitted[g]
         for j in range(len(row)):
-            x = max(anchors[0], min(anchors[last], row[j] + offsets[j]))
-            k = segments[int((x - anchors[0]) * density)]
-            while k < last and anchors[k + 1] < x:
-                k += 1
-            root_sd = curve[k] + slopes[k] * (x - anchors[k])
-            row[j] = 1 / (root_sd * root_sd * root_sd * root_sd)
+            x = row[j] + offsets[j]
+            x = x if x < highest else highest
+            x = x if x > lowest else lowest
+            row[j], steps[j] = x, np.int32((x - lowest) * density)
+        for j in range(len(row)):
+            segment = segments[steps[j]]
+            while ends[segment] < row[j]:
+                segment += np.uint64(1)
+            row[j] = intercepts[segment] + slopes[segment] * row[j]
+        for j in range(len(row)):
+            variance = row[j] * row[j]
+            row[j] = 1 / (variance * variance)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from msstore.analyses.diff.dataset import Dataset
 from msstore.analyses.diff.parameters import StudyParameters
@@ -19,7 +20,6 @@ from msstore.stats.empirical_bayes import (
     threshold_t_p_values,
 )
 from msstore.stats.linear_models import LinearModel, Observed
-from msstore.stats.multiple_testing import benjamini_hochberg
 from msstore.stats.repeated_measures import BlockedModel
 
 
@@ -51,11 +51,11 @@ class Tested:
 
     def count_hits(self, fdr: float) -> int:
         """The number of q-values below `fdr`, computing only the p-values that could be hits."""
-        # Below 1, neither |t| nor F has a p-value under 0.3.
-        promising = np.flatnonzero(np.abs(self.statistics) > (1 if fdr < 0.3 else -1))
-        p_values = np.where(np.isnan(self.statistics), np.nan, 1.0)
-        p_values[promising] = self.p_values(promising)
-        return int((benjamini_hochberg(p_values) < fdr).sum())
+        # The tails of t are heavier than the normal's, and no F below 1 has a p-value under 0.3.
+        least = -special.ndtri(fdr / 2) if self.numerator_df is None else float(fdr < 0.3)
+        p_values = np.sort(self.p_values(np.flatnonzero(np.abs(self.statistics) >= least)))
+        n_tested, ranks = (~np.isnan(self.statistics)).sum(), np.arange(1, len(p_values) + 1)
+        return int(ranks[p_values * n_tested / ranks < fdr].max(initial=0))
 
 
 class Tester:
