@@ -79,7 +79,10 @@ SILAC = MAXQUANT | block("Intensity {}", VALUES + 1e7) | block("Intensity L {}")
 SILAC |= block("Intensity H {}", VALUES * 0 + 1e7) | block("Ratio H/L normalized {}", 1e7 / VALUES)
 MARKED = {"Protein IDs": "REV__Q1"}, {"Protein IDs": "CON__Q2"}
 LAYOUTS = {
-    "trimmed": (text({"Protein IDs": IDS} | block("LFQ intensity {}"), *MARKED), RUNS),
+    "trimmed": (
+        text({"Protein IDs": IDS} | block("LFQ intensity {}"), *MARKED, {"Protein IDs": ""}),
+        RUNS,
+    ),
     "numbered": (
         text({"No.": range(60), "Protein IDs": IDS, "# PSMs": 4} | block("{}"), *MARKED),
         RUNS,
@@ -155,6 +158,12 @@ def test_a_long_report_with_two_values_for_one_cell_is_refused():
     content = spectronaut_long() + f"{IDS[0]}\tG0\t{RUNS[0]}\t5\n"
     with pytest.raises(InputError, match="'5' differs from row 2"):
         read_protein_table(MemoryFile("t", content.encode()), lambda _: None)
+
+
+def test_progenesis_blocks_that_lost_their_titles_are_refused():
+    mirrored = "\n".join(",".join(line.split(",")[::-1]) for line in progenesis().splitlines())
+    with pytest.raises(InputError, match="cannot be told apart"):
+        run(mirrored)
 
 
 def test_the_sheet_of_a_workbook_is_the_one_with_the_samples(plain, tmp_path):

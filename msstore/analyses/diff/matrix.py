@@ -93,16 +93,22 @@ def _of_proteins(
     source: Source, expect: Sequence[str], settings: MatrixParameters, warn: Warn
 ) -> Matrix:
     study = settings if isinstance(settings, StudyParameters) else StudyParameters()
+    grouped_by = None if study.summarize == "none" else study.protein_column
     found = read_protein_table(
         source,
         warn,
         expect=expect,
-        id_column=settings.feature_column or study.protein_column,
+        id_column=settings.feature_column or grouped_by,
         quantity=settings.quantity,
         keep_contaminants=settings.keep_contaminants,
         worksheet=settings.worksheet,
         keep_plain_rows=study.compat,
     )
+    named = [row for row, text in enumerate(found.table.text(found.id_column)) if text]
+    if found.layout != PLAIN and not settings.feature_column and 0 < len(named) < len(found.table):
+        n_blank = len(found.table) - len(named)
+        warn(f"{source.name}: dropped {counted(n_blank, 'row')} with no '{found.id_column}'.")
+        found = replace(found, table=found.table.take(named))
     if found.reference and study.input_scale not in (None, "linear"):
         raise InputError(f"The scale of {source.name} is known. Leave out --input-scale.")
     return Matrix(

@@ -44,13 +44,13 @@ def is_contaminant(group: str) -> bool:
 
 def without_perseus_rows(cells: Cells) -> tuple[Cells, list[str] | None]:
     """Also returns the headers of the main columns, or None if Perseus did not write the table."""
-    notes = [n for n, row in enumerate(cells.rows[:100]) if row[0].lstrip().startswith("#!{")]
+    notes = [n for n, row in enumerate(cells.rows[:100]) if "#!{" in "".join(row)]
     if not cells.rows or notes[:1] == [0]:
         return cells, None
     top = notes[0] - 1 if notes else 0
     header = [cell.strip() for cell in cells.rows[top]]
     if notes:
-        rows = (cells.rows[n] for n in notes if "#!{Type}" in cells.rows[n][0])
+        rows = (cells.rows[n] for n in notes if "#!{Type}" in "".join(cells.rows[n]))
         types = [cell.strip().removeprefix("#!{Type}") for cell in next(rows, [])]
         main = [name for name, kind in zip(header, types, strict=False) if kind == "E"]
     elif any(re.match(r"T: .*(?i:protein|gene)", name) for name in header):
@@ -63,7 +63,7 @@ def without_perseus_rows(cells: Cells) -> tuple[Cells, list[str] | None]:
     return replace(cells, rows=body, numbers=[cells.numbers[n] for n in kept]), main
 
 
-def with_progenesis_header(cells: Cells) -> Cells:
+def with_progenesis_header(cells: Cells, file_name: str) -> Cells:
     """Progenesis repeats the runs under each block's title. Put the title into their headers."""
     folded = [set(map(fold_name, row)) for row in cells.rows[:12]]
     top = next((n for n, names in enumerate(folded) if names & PROGENESIS_BLOCKS), None)
@@ -75,6 +75,12 @@ def with_progenesis_header(cells: Cells) -> Cells:
         block = "".join(cells.rows[top][position : position + 1]).strip() or block
         is_run = block and name.strip() and fold_name(name) not in ("accession", "description")
         header.append(f"{block} {name.strip()}" if is_run else name)
+    titled = {name for name, full in zip(cells.rows[at], header, strict=True) if name != full}
+    if stray := [name for name in header if name in titled]:
+        raise InputError(
+            f"{file_name}: the column '{stray[0]}' stands before the title of its block, so "
+            "normalized and raw abundances cannot be told apart. Use the file as it was exported."
+        )
     return replace(cells, rows=[header, *cells.rows[at + 1 :]], numbers=cells.numbers[at:])
 
 

@@ -175,7 +175,7 @@ def read_protein_table(
 
 def _read(cells: Cells, name: str, request: _Request, warn: Warn) -> ProteinTable:
     cells, main_columns = protein_rows.without_perseus_rows(cells)
-    cells = protein_rows.with_progenesis_header(cells)
+    cells = protein_rows.with_progenesis_header(cells, name)
     table = table_from_cells(cells, name, warn, [*request.expect, *_KNOWN_HEADERS])
     if table.find("Precursor.Id") and not request.id_column:
         raise InputError(f"{name} lists precursors. Give DIA-NN's pg_matrix instead.")
