@@ -42,7 +42,7 @@ def volcano(axis: Any, rows: pd.DataFrame, n_labels: int = 10) -> None:
         axis.scatter(x[chosen], y[chosen], 9, tint, linewidths=0, label=label, rasterized=True)
     reach = 1.2 * np.abs(x).max(initial=0) or 1
     axis.set(xlim=(-reach, reach), ylabel="-log10 p")
-    axis.legend(frameon=False, loc="lower left", fontsize=8, handletextpad=0)
+    axis.legend(frameon=False, loc="upper center", fontsize=8, handletextpad=0)
     is_named = rows.is_named.to_numpy(bool) if "is_named" in rows else np.zeros(len(x), bool)
     axis.scatter(x[is_named], y[is_named], 22, "none", edgecolors="black", linewidths=0.8)
     named = zip(rows.label[is_named].str[:24], x[is_named], y[is_named], strict=True)

@@ -142,7 +142,7 @@ def moderate(fit: LinearFit, *, trend: bool = False, counts: Floats | None = Non
     else:
         total = fit.df + prior.df
         pooled = fit.squares + prior.df * prior.variance
-        variance = pooled / np.where(total > 0, total, np.nan)
+        variance = pooled / np.where((total > 0) & (pooled > 0), total, np.nan)
     return Moderated(fit, prior, variance, np.minimum(fit.df + prior.df, fit.df.sum()))
 
 

@@ -131,6 +131,46 @@ def test_a_plain_table_is_summarized_by_its_own_column_or_the_feature_tables(pre
         np.testing.assert_allclose(found[expected.index], expected, atol=1e-9)
 
 
+def test_long_reports_give_their_precursors_or_spectronauts_own_proteins(precursors, study):
+    def log2_fc(matrix, **settings):
+        return Computed(**study | {"matrix": matrix}, **settings).results.log2_fc.sort_index()
+
+    long = precursors.melt(list(precursors)[:7], None, "Run", "Precursor.Normalised").dropna()
+    own = study["matrix"].stack()
+    long["PG.Quantity"] = own[list(zip(long["Protein.Group"], long.Run, strict=True))].to_numpy()
+    diann = long.assign(**{"Q.Value": 0.001, "Precursor.Quantity": 1.0})
+    names = {
+        "Run": "R.FileName",
+        "Protein.Group": "PG.ProteinGroups",
+        "Modified.Sequence": "EG.ModifiedSequence",
+        "Precursor.Charge": "FG.Charge",
+        "Precursor.Normalised": "FG.Quantity",
+        "PG.Quantity": "PG.Quantity",
+    }
+    spectronaut = long[list(names)].rename(columns=names)
+    expected = log2_fc(precursors)
+    np.testing.assert_allclose(log2_fc(diann), expected, atol=1e-9)
+    np.testing.assert_allclose(log2_fc(spectronaut, summarize="maxlfq"), expected, atol=1e-9)
+    proteins = long.pivot_table("PG.Quantity", "Protein.Group", "Run").rename_axis("id")
+    np.testing.assert_allclose(log2_fc(spectronaut), log2_fc(proteins), atol=1e-9)
+
+
+def test_sages_peptides_above_the_q_value_limit_are_left_out(precursors, study):
+    names = {
+        "Modified.Sequence": "peptide",
+        "Precursor.Charge": "charge",
+        "Protein.Group": "proteins",
+    }
+    is_good = precursors.index % 5 > 0
+    sage = precursors[list(names)].rename(columns=names)
+    sage = sage.assign(q_value=np.where(is_good, 0.01, 0.2), score=1, spectral_angle=0.9)
+    found = Computed(**study | {"matrix": sage.join(precursors.iloc[:, 7:].add_suffix(".mzML"))})
+    expected = Computed(**study | {"matrix": precursors[is_good].reset_index(drop=True)})
+    pd.testing.assert_series_equal(
+        found.results.log2_fc.sort_index(), expected.results.log2_fc.sort_index()
+    )
+
+
 def test_sequences_are_never_genes(precursors, study):
     plain = precursors.rename(columns={"Stripped.Sequence": "id"})
     run = Computed(**study | {"matrix": plain[["id", *study["samples"]["sample"]]]})

@@ -15,6 +15,7 @@ from msstore.contract.names import fold_name
 from msstore.contract.sources import Source, suffix
 from msstore.contract.task import Parent, Task, Warn
 from msstore.errors import InputError, counted, listing, unmatched
+from msstore.formats.search_results.protein_layouts import SPECTRONAUT, layout_of
 from msstore.formats.search_results.protein_tables import (
     ID_COLUMNS,
     PLAIN,
@@ -86,7 +87,8 @@ def _is_read_by_columns(source: Source, settings: MatrixParameters) -> bool:
         return False
     # Spectronaut's reports of precursors also repeat its own quantity of each protein.
     rows = read_head(source, lambda _: None).cells.rows[:_HEADER_ROWS]
-    return any(fold_name(cell).endswith("pgquantity") for row in rows for cell in row)
+    headers = (row for row in rows if layout_of(row) is SPECTRONAUT)
+    return any(fold_name(cell).endswith("pgquantity") for row in headers for cell in row)
 
 
 def _of_proteins(

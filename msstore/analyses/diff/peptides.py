@@ -68,8 +68,8 @@ def by_peptide(long: pa.Table, name: str, keep_contaminants: bool, warn: Warn) -
     column_of, samples = _coded(long["sample"])
     cells = np.where(kept, long["intensity"].to_numpy(), 0)
     n_rows = int(key.max()) + 1
-    values = np.bincount(key * len(samples) + column_of, cells, n_rows * len(samples))
-    values = values.reshape(n_rows, -1)
+    sums = np.bincount(key * len(samples) + column_of, cells, n_rows * len(samples))
+    values = np.asarray(sums, float).reshape(n_rows, -1)
     rows, columns = values.any(axis=1), np.bincount(column_of, minlength=len(samples)) > 0
     values = values[rows][:, columns]
     values[values == 0] = np.nan
@@ -117,7 +117,7 @@ def to_proteins(
         "of decoys": np.array([is_decoy(text) for text in names])[protein],
         "of contaminants": np.array([is_contaminant(text) for text in names])[protein]
         & (not keep_contaminants),
-        "without a value in these runs": ~(values > 0).any(axis=1),
+        "without a value in these runs": (values > 0).sum(axis=1) == 0,
     }
     kept, dropped = np.ones(len(protein), dtype=bool), []
     for reason, rows in reasons.items():
