@@ -10,7 +10,7 @@ from msstore.analyses.mobility.marker_table import read_marker_table
 from msstore.analyses.mobility.spec import PeakSearch
 from msstore.analyses.mobility.tools import convert_times, find_markers
 from msstore.errors import InputError
-from msstore.formats.mzml_writing.terms import COUNTS, MZ
+from msstore.formats.mzml_writing.terms import MZ
 from msstore.formats.mzml_writing.writer import write_mzml
 from msstore.formats.spectra import Chromatogram, SpectraFile, Spectrum, Term
 from msstore.formats.spectra.spectrum import DataArray
@@ -27,7 +27,7 @@ TIMES = np.arange(0.0, 700, 2)
 CAPILLARY = {"voltage_kv": 30, "length_mm": 800}
 EOF_MARKER = pd.DataFrame({"marker": ["EOF"], "time_s": [550], "mobility": [0]})
 SEARCH = {"time_min_s": 400, "time_max_s": 650, "min_snr": 3, "fwhm_s": 10}
-INTENSITY = Term("binaryDataArray", "MS:1000515", "intensity array", "", *COUNTS)
+INTENSITY = Term("binaryDataArray", "MS:1000515", "intensity array", "")
 CHARGES = Term("binaryDataArray", "MS:1000516", "charge array", "")
 DRIFT = Term(
     "binaryDataArray", "MS:1002816", "mean ion mobility array", "",

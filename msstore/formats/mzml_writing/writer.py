@@ -75,8 +75,9 @@ _GENERAL_TERMS = {
 _NO_KIND = {"MS:1000529", "MS:1000032", None}
 _CONVERSION = Term("processingMethod", "MS:1000544", "Conversion to mzML", "")
 _SOFTWARE = Term("software", "MS:1000799", "custom unreleased software tool", "msstore")
-# Some converters leave out the one unit that these can have, which the rules demand.
-_IN_MZ = {f"MS:1000{number}" for number in (500, 501, 527, 528, 744, 827, 828, 829)}
+# Some converters leave out these terms' units, which the rules demand.
+_USUAL_UNITS = {f"MS:1000{number}": MZ for number in (500, 501, 527, 528, 744, 827, 828, 829)}
+_USUAL_UNITS |= {"MS:1000515": COUNTS, "MS:1000042": COUNTS}
 _BLOCK_BYTES = 2**22
 _TAG_INITIAL = itemgetter(1)
 _SPECIAL = re.compile(r'[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')
@@ -372,8 +373,8 @@ def _around_value(*parts: str | None) -> tuple[str, str]:
     """A term of a vocabulary that the header does not declare becomes a userParam."""
     accession, name, unit, unit_name = (_escaped(part or "") for part in parts)
     tag, units = "userParam", ""
-    if not unit and accession in _IN_MZ:
-        unit, unit_name = MZ
+    if not unit:
+        unit, unit_name = _USUAL_UNITS.get(accession, ("", ""))
     if (vocabulary := accession.partition(":")[0]) in _VOCABULARIES:
         tag = f'cvParam cvRef="{vocabulary}" accession="{accession}"'
     if (vocabulary := unit.partition(":")[0]) in _VOCABULARIES:
