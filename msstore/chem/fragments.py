@@ -37,7 +37,8 @@ def neutral_masses(residues: Floats) -> Floats:
 def precursor_masses(peptides: Sequence[Peptide], residues: Floats | None = None) -> Floats:
     """Neutral, with the labile modifications. `residues` saves computing them again."""
     whole = neutral_masses(residue_masses(peptides) if residues is None else residues)
-    return whole + np.array([peptide.labile for peptide in peptides])
+    whole += [peptide.labile for peptide in peptides]
+    return whole
 
 
 def fragment_mz(residues: Floats, max_charge: int = 1) -> Floats:

@@ -182,7 +182,7 @@ def _rival(contest: _Contest, coverage: float, kind: int, index: int) -> _Rival:
     if kind == scores.POOR_MATCH:
         return _Rival(f"{name}: ions show {coverage:.0%} of the bonds")
     if kind == scores.OPEN_BOND:
-        left, right = claim.sequence[index : index + 2]
+        left, right = claim.sequence[index], claim.sequence[place]
         return _Rival(f"{name}: between {left}{place} and {right}{place + 1}", open_bond=place)
     if kind == scores.SWAP:
         rival = _with(claim, {site: _residue(claim, place), place: _residue(claim, site)})

@@ -128,7 +128,7 @@ def _log_weights(
     ends = claims.n_terminal[row], claims.c_terminal[row]
     offset, spread = _calibration(masses, ends[0], ends[1], peaks)
     frame = _Frame(ends[0], ends[1], claims.charge[row], offset, spread)
-    no_bond = np.int64(-1)
+    no_bond = n  # Not a literal, for which numba would compile the score a second time.
     own, coverage = _score(masses, is_proline, no_bond, frame, peaks)
     scores = [(0, 0, 0.0) for _ in range(0)]
 

@@ -362,6 +362,7 @@ def _terms(terms: Iterable[Term]) -> str:
     return "".join(sorted(map(_term, terms), key=_TAG_INITIAL))
 
 
+@lru_cache(maxsize=1024)  # Most of a spectrum's terms are those of the one before.
 def _term(term: Term) -> str:
     _, accession, name, value, unit, unit_name = term
     before, after = _around_value(accession, name, unit, unit_name)

@@ -256,4 +256,8 @@ def _precursor(slots: _PrecursorSlots, values: Values) -> Precursor:
 def _terms(slots: _TermSlots, values: Values) -> tuple[Term, ...]:
     if not slots:
         return ()
-    return tuple([Term(t[0], t[1], t[2], values[at], t[4], t[5]) if at else t for t, at in slots])
+    # Most values are those of the last spectrum, whose terms then serve again.
+    for index, (t, at) in enumerate(slots):
+        if at and t.value != values[at]:
+            slots[index] = Term(t[0], t[1], t[2], values[at], t[4], t[5]), at
+    return tuple([term for term, _ in slots])
