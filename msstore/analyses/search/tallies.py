@@ -21,6 +21,7 @@ from msstore.formats.search_results.coded import (
     floats,
     group_numbers,
     is_true,
+    paired,
 )
 from msstore.formats.search_results.reading import Search
 from msstore.formats.sequences.identity import feature_rows, parse_header
@@ -45,13 +46,26 @@ def tally(search: Search) -> dict[str, pa.Table]:
 
 
 class _Evidence:
-    """The accepted matches, and after them the accepted quantities."""
+    """The accepted matches, and after them the accepted quantities that have no match."""
 
     def __init__(self, search: Search) -> None:
-        tables = [table for table in (search.psms, search.quantities) if table is not None]
-        self._parts = [(table, is_true(_column(table, "accepted"))) for table in tables]
-        sizes = [int(is_accepted.sum()) for _, is_accepted in self._parts]
-        self.is_match = np.arange(sum(sizes)) < (0 if search.psms is None else sizes[0])
+        self._parts: list[tuple[pa.Table, Flags]] = []
+        counts, n_matches = [], 0
+        if search.psms is not None:
+            kept = is_true(_column(search.psms, "accepted"))
+            per_match, n_matches = search.quantities_per_match, int(kept.sum())
+            self._parts.append((search.psms, kept))
+            counts.append(np.zeros(n_matches, np.int16) if per_match is None else per_match[kept])
+        if search.quantities is not None and search.is_unmatched is not None:
+            kept = is_true(_column(search.quantities, "accepted")) & search.is_unmatched
+            self._parts.append((search.quantities, kept))
+            counts.append(np.ones(int(kept.sum()), np.int16))
+        self.n_quantities = np.concatenate(counts)
+        self.is_match = np.arange(len(self.n_quantities)) < n_matches
+
+    def of_matches(self, name: str) -> pa.Array:
+        table, kept = self._parts[0]
+        return _column(table, name).filter(kept) if name in table.column_names else pa.nulls(0)
 
     def __getitem__(self, name: str) -> pa.Array:
         """NULL in the rows of a table that lacks the column."""
@@ -82,21 +96,19 @@ class _Groups(NamedTuple):
         return np.bincount(rows, minlength=len(self.first))
 
     def count_distinct(self, cells: pa.Array, among: Flags | bool = True) -> NDArray[np.intp]:
-        codes = codes_of(cells)
-        kept = (codes >= 0) & among
-        pairs = self.of_row[kept].astype(np.int64)
-        pairs <<= 32
-        pairs |= codes[kept]
+        pairs = paired(self.of_row, codes_of(cells))
+        pairs[~(is_true(cells.is_valid()) & among)] = -1
         pairs.sort()
-        is_new = np.ones(len(pairs), bool)
-        is_new[1:] = pairs[1:] != pairs[:-1]
-        return np.bincount(pairs[is_new] >> 32, minlength=len(self.first))
+        is_new = pairs >= 0
+        is_new[1:] &= pairs[1:] != pairs[:-1]
+        pairs >>= 32
+        return np.bincount(pairs[is_new], minlength=len(self.first))
 
     def least(self, cells: pa.Array) -> Floats:
-        values, least = floats(cells), np.full(len(self.first), np.inf)
-        known = ~np.isnan(values)
-        np.minimum.at(least, self.of_row[known], values[known])
-        return np.where(np.isinf(least), np.nan, least)
+        """`cells` are those of the first rows."""
+        least = np.full(len(self.first), np.nan)
+        np.fmin.at(least, self.of_row[: len(cells)], floats(cells))
+        return least
 
     def median(self, cells: pa.Array, among: Flags) -> Floats:
         values, medians = floats(cells), np.full(len(self.first), np.nan)
@@ -121,9 +133,9 @@ def _described(groups: _Groups, evidence: _Evidence, *names: str) -> dict[str, p
     return {
         **{name: groups.first_of(evidence[name]) for name in names},
         "n_psms": groups.size(evidence.is_match),
-        "n_quantities": groups.size(~evidence.is_match),
+        "n_quantities": np.bincount(groups.of_row, evidence.n_quantities).astype(int),
         "n_files": groups.count_distinct(evidence["file_stem"]),
-        "best_q_value": groups.least(evidence["q_value"]),
+        "best_q_value": groups.least(evidence.of_matches("q_value")),
     }
 
 
@@ -152,7 +164,7 @@ def _proteins(evidence: _Evidence) -> dict[str, pa.Table]:
     details = ("protein", "description")
     columns = _described(groups, evidence, "accession", "gene", "is_contaminant", *details)
     columns["n_peptides"] = groups.count_distinct(evidence["sequence"])
-    columns["protein_q_value"] = groups.least(evidence["protein_q_value"])
+    columns["protein_q_value"] = groups.least(evidence.of_matches("protein_q_value"))
     table = _having("accession", columns).sort_by("accession")
     return {"search_proteins": table.drop_columns(list(details)), "features": _features(table)}
 
@@ -183,9 +195,11 @@ def _organism(protein: str, description: str | None) -> str | None:
 
 
 def _protein_files(evidence: _Evidence) -> pa.Table:
-    accessions, stems, samples = evidence["accession"], evidence["file_stem"], evidence["sample"]
+    accessions, stems = evidence["accession"], evidence["file_stem"]
     if stems.null_count:
-        samples = samples.take(pa.array(np.arange(len(stems)), mask=is_true(stems.is_valid())))
+        samples = evidence["sample"].take(
+            pa.array(np.arange(len(stems)), mask=is_true(stems.is_valid()))
+        )
     else:
         samples = pa.nulls(len(stems))
     groups = _Groups.by(accessions, stems, samples)

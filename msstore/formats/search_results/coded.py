@@ -35,18 +35,26 @@ def codes_of(cells: pa.Array) -> NDArray[np.int32]:
 
 def group_numbers(columns: Sequence[pa.Array]) -> NDArray[np.int32]:
     """For each row its combination of these cells, numbered in order of first appearance."""
-    groups = np.zeros(len(columns[0]), np.int32)
-    for cells in columns:
-        codes = codes_of(cells) + 1
-        groups = codes_of(
-            pa.array(groups.astype(np.int64) * (int(codes.max(initial=0)) + 1) + codes)
-        )
+    groups = codes_of(pa.array(codes_of(columns[0])))
+    for cells in columns[1:]:
+        if cells.null_count < len(cells):
+            groups = codes_of(pa.array(paired(groups, codes_of(cells))))
     return groups
+
+
+def paired(first: NDArray[np.int32], second: NDArray[np.int32]) -> NDArray[np.int64]:
+    """One number for each pair of codes, with the first in its upper half."""
+    pairs = first.astype(np.int64)
+    pairs <<= 32
+    pairs |= second.view(np.uint32)
+    return pairs
 
 
 def first_rows(groups: NDArray[np.int32]) -> NDArray[np.intp]:
     """Where each of the `group_numbers` first appears."""
-    return np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
+    highest = np.maximum.accumulate(groups)
+    numbers = np.arange(groups.max(initial=-1) + 1, dtype=np.int32)
+    return np.searchsorted(highest, numbers)
 
 
 def is_true(flags: pa.Array) -> NDArray[np.bool_]:

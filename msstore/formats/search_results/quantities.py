@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from msstore.arrays import Flags
 from msstore.formats.file_names import file_stem
@@ -17,8 +18,8 @@ _OF_THE_ROW = (
 _OF_THE_SAMPLE = ("sample", "file", "file_stem", "label")
 
 
-def long_quantities(rows: Rows, is_target: Flags) -> pa.Table:
-    """`rows` has its peptide and protein columns, and `accepted`."""
+def long_quantities(rows: Rows, is_target: Flags) -> tuple[pa.Table, NDArray[np.int32]]:
+    """With the row that each comes from. `rows` has its peptides, proteins and `accepted`."""
     channels, naming = rows.layout.channels, ("sample", "file", "channel", "label")
     places = group_numbers([rows[name] for name in naming])
     first = first_rows(places)
@@ -40,7 +41,7 @@ def long_quantities(rows: Rows, is_target: Flags) -> pa.Table:
             label = channel or (label if is_labelled else None)
             samples.append((f"{sample}:{channel}" if channel else sample, file, stem, label))
     rows_taken, sample_codes = pa.array(np.concatenate(taken)), pa.array(np.concatenate(codes))
-    return pa.table(
+    table = pa.table(
         {
             **{
                 name: spread([sample[index] for sample in samples], sample_codes)
@@ -50,3 +51,4 @@ def long_quantities(rows: Rows, is_target: Flags) -> pa.Table:
             "intensity": np.concatenate(values),
         }
     )
+    return table, rows_taken.to_numpy()

@@ -8,7 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
+from msstore.arrays import Flags
 from msstore.contract.sources import Source
 from msstore.contract.task import Advance, Warn
 from msstore.errors import InputError, counted
@@ -46,6 +48,9 @@ class Search:
     q_value_source: QValueSource | None = None
     score_name: str | None = None
     is_higher_better: bool | None = None
+    # How many quantities each match has, and which quantities have no match.
+    quantities_per_match: NDArray[np.int16] | None = None
+    is_unmatched: Flags | None = None
 
 
 def read_search(
@@ -56,8 +61,10 @@ def read_search(
     try:
         for rows in _sections(blocks, options, advance):
             search = _with_section(search, rows, options, source.name, warn)
+            rows.columns.clear()
     except InputError as error:
         raise InputError(f"{error} The file was read as {format.name}.") from error
+    pa.default_memory_pool().release_unused()
     if search.psms is None and search.quantities is None:
         raise InputError(f"{source.name} was read as {format.name}, but holds no peptides.")
     return search
@@ -115,7 +122,12 @@ def _with_section(search: Search, rows: Rows, options: Options, name: str, warn:
         warn(f"{name}: left out the quantities of {counted(n_decoys, 'decoy row')}.")
     if rows.layout.channels:
         rows.columns["accepted"] = accepted
-        quantities = long_quantities(rows, ~is_true(rows["is_decoy"]))
+        pa.default_memory_pool().release_unused()
+        quantities, origins = long_quantities(rows, ~is_true(rows["is_decoy"]))
+        per_row = np.bincount(origins, minlength=len(rows)).astype(np.int16)
+        search = replace(search, is_unmatched=~is_match[origins])
+        if is_match.any():
+            search = replace(search, quantities_per_match=per_row[is_match])
         if n_negative := int((floats(quantities["intensity"].combine_chunks()) < 0).sum()):
             warn(f"{name}: {counted(n_negative, 'negative intensity', 'negative intensities')}.")
         samples = rows.layout.format.samples
