@@ -101,11 +101,12 @@ def _cohort(bench: Bench) -> None:
     patients.mutations.to_csv(bench.folder / "mutations.tsv", sep="\t")
     follow_ups = {
         "pathways": "--gmt many.gmt",
+        "pathways --incomplete": "--gmt many.gmt",
         "subgroups": "--condition tumour",
         "associate": "--subgroups latest --samples clinical.tsv",
         "survival": "--subgroups latest --samples clinical.tsv",
         "mutations": "--mutations mutations.tsv",
     }
     for name, options in follow_ups.items():
-        timing = bench.msstore("zmap", name, 1, *options.split(), fresh=False)
+        timing = bench.msstore("zmap", *name.split(), 1, *options.split(), fresh=False)
         bench.record(f"zmap {name}, {what}", timing)

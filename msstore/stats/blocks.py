@@ -12,7 +12,7 @@ import numpy as np
 
 from msstore.arrays import Flags, Floats, Integers
 
-_GRAM_CELLS = 1 << 17
+_CELLS = 1 << 18
 _NULL_PIVOT = 1e-9
 
 
@@ -53,32 +53,37 @@ def centred_within(values: Floats, blocks: Integers) -> Floats:
     return np.asarray(values - means[:, codes])
 
 
-def fit_within(values: Floats, design: Floats, blocks: Integers) -> BlockFit:
-    """`values` is rows by samples, with NaN for missing; `design` has no intercept."""
-    present, members = ~np.isnan(values), block_members(blocks)
-    centred = np.where(present, centred_within(values, blocks), 0)
-    design = design - design.mean(axis=0)
-    moments, size = centred @ design, design.shape[1]
-    products = (design[:, :, None] * design[:, None, :]).reshape(len(design), -1)
+class WithinBlocks:
+    """Rows by samples, with NaN for missing, made ready for many fits."""
 
-    coefficients, variances = np.zeros((2, len(values), size))
-    n_blocks = np.zeros(len(values), dtype=np.int64)
-    step = max(1, _GRAM_CELLS // size**2)
-    for rows in (slice(start, start + step) for start in range(0, len(values), step)):
-        mask = present[rows].astype(float)
-        counts = np.stack([mask[:, columns].sum(axis=1) for columns in members], axis=1)
-        sums = np.stack([mask[:, columns] @ design[columns] for columns in members], axis=2)
-        gram = (mask @ products).reshape(-1, size, size)
-        gram -= (sums / np.maximum(counts, 1)[:, None, :]) @ sums.transpose(0, 2, 1)
-        inverse = _invert(gram, _NULL_PIVOT * (design**2).sum(axis=0))
-        coefficients[rows] = np.einsum("rij,rj->ri", inverse, moments[rows])
-        variances[rows] = np.diagonal(inverse, axis1=1, axis2=2)
-        n_blocks[rows] = np.count_nonzero(counts, axis=1)
+    def __init__(self, values: Floats, blocks: Integers) -> None:
+        present = ~np.isnan(values)
+        self._members = block_members(blocks)
+        self._centred = np.where(present, centred_within(values, blocks), 0)
+        self._squares = np.vecdot(self._centred, self._centred)
+        self._masks = np.ascontiguousarray(present.T)  # A block's samples are then whole rows.
+        self._counts = np.array([self._masks[columns].sum(axis=0) for columns in self._members])
 
-    is_fitted, explained = variances > 0, np.maximum(np.vecdot(coefficients, moments), 0)
-    residual = np.maximum(np.vecdot(centred, centred) - explained, 0)
-    df = present.sum(axis=1) - n_blocks - is_fitted.sum(axis=1)
-    return BlockFit(coefficients, is_fitted, variances, explained, residual, df)
+    def fit(self, design: Floats) -> BlockFit:
+        """`design` is samples by coefficients, without an intercept."""
+        design = design - design.mean(axis=0)
+        moments, size = self._centred @ design, design.shape[1]
+        products = (design[:, :, None] * design[:, None, :]).reshape(len(design), -1)
+        coefficients, variances = np.zeros((2, *moments.shape))
+        step = max(1, _CELLS // max(size**2, len(design)))
+        for rows in (slice(start, start + step) for start in range(0, len(moments), step)):
+            mask = self._masks[:, rows].astype(float)
+            sums = np.array([design[columns].T @ mask[columns] for columns in self._members])
+            sums /= np.sqrt(np.maximum(self._counts[:, None, rows], 1))
+            gram = (mask.T @ products).reshape(-1, size, size) - sums.T @ sums.transpose(2, 0, 1)
+            inverse = _invert(gram, _NULL_PIVOT * (design**2).sum(axis=0))
+            coefficients[rows] = np.einsum("rij,rj->ri", inverse, moments[rows])
+            variances[rows] = np.diagonal(inverse, axis1=1, axis2=2)
+
+        is_fitted, explained = variances > 0, np.maximum(np.vecdot(coefficients, moments), 0)
+        residual = np.maximum(self._squares - explained, 0)
+        df = np.maximum(self._counts - 1, 0).sum(axis=0) - is_fitted.sum(axis=1)
+        return BlockFit(coefficients, is_fitted, variances, explained, residual, df)
 
 
 def _invert(gram: Floats, least_pivots: Floats) -> Floats:

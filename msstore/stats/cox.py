@@ -12,7 +12,7 @@ from msstore.stats.blocks import block_members
 
 _MAX_STEPS = 60
 _BLOCK_CELLS = 1 << 16
-_HELD_CELLS = 1 << 19
+_HELD_CELLS = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class _Likelihood:
     """The partial likelihoods of some rows in one stratum. Event terms are rows by events."""
 
     def __init__(self, x: Floats, present: Flags, times: Floats, events: Flags) -> None:
-        self.x, self.present = x, present
+        self.x, self.present = np.asfortranarray(x), np.asfortranarray(present)
         self.events = np.flatnonzero(events)
         self.counted = self.present[:, self.events]
         # The events tied with one are the subjects from `first` up to `stop`.
@@ -89,13 +89,14 @@ class _Likelihood:
             self.x[:, self.events] - mean,
             second / total - mean**2,
         ]
-        return np.asarray(np.where(self.counted, terms, 0).sum(axis=2))
+        return np.array([np.where(self.counted, term, 0).sum(axis=1) for term in terms])
 
 
 def _running_sums(rows: Floats | Flags) -> Floats:
     """Entry j is the sum of the first j columns."""
-    sums = np.zeros((len(rows), rows.shape[1] + 1))
-    np.cumsum(rows, axis=1, out=sums[:, 1:])
+    sums = np.zeros((len(rows), rows.shape[1] + 1), order="F")
+    for j in range(rows.shape[1]):  # Faster than cumsum along the short axis of a small stratum.
+        np.add(sums[:, j], rows[:, j], out=sums[:, j + 1])
     return sums
 
 

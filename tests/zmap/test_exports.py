@@ -65,6 +65,17 @@ def test_proteome_discoverer(plain, expected):
     assert_frame_equal(z_of(run(table, sheet)), expected)
 
 
+def test_a_paw_table(plain, expected):
+    sheet = plain[1].assign(channel=CHANNELS * 2)
+    table = plain[0].set_axis("TotInt_" + sheet.channel + "_" + sheet.MS_run, axis=1)
+    table = pd.concat([table, table[20:22].rename("X{}".format)]).reset_index()
+    table.insert(0, "ProtGroup", range(1, 623))
+    table.insert(2, "Filter", [""] * 620 + ["contaminant", "reversed"])
+    text = table.to_csv(sep="\t", index=False)
+    Path("paw.txt").write_text(f"Protein summary\n\n\n{text}\nProteins were grouped.\n")
+    assert_frame_equal(z_of(run("paw.txt", sheet)), expected)
+
+
 @pytest.mark.parametrize("are_ratios", [False, True])
 def test_tmt_integrator_is_unlogged_and_supplies_the_reference(are_ratios, plain, expected):
     logs = np.log2(plain[0])
@@ -145,7 +156,9 @@ def test_several_references_are_averaged(plain, store):
 
 def test_an_empty_channel_is_named(plain):
     values, sheet = plain
-    assert "'plex2_3'" in run(values.assign(plex2_3=values.plex2_3 / 50), sheet).warnings[0]
+    faint = run(values.assign(plex2_3=values.plex2_3 / 50), sheet)
+    assert "'plex2_3'" in faint.warnings[0]
+    assert not faint.table("protein_findings").is_calibrated.any()
     with pytest.raises(InputError, match="few or no values: 'plex2_3'"):
         run(values.assign(plex2_3=np.nan), sheet)
 

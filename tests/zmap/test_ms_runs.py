@@ -9,6 +9,7 @@ from pytest import approx
 from scipy import stats
 from sklearn.metrics import adjusted_rand_score
 
+from msstore.analyses.zmap.mutations import normal_scores
 from msstore.simulate.proteome import gene
 from msstore.simulate.tmt_noise import Noise, noisy_experiment
 from msstore.simulate.zmap import gene_sets, write_gmt
@@ -131,6 +132,12 @@ def test_mutations_are_tested_on_normal_scores_and_measured_in_z(null, z, exampl
             theirs
         )
     assert set(run.table("protein_findings").numerator) == {"TP53 mutated"}
+
+
+def test_normal_scores_average_ties_and_keep_gaps():
+    scores = normal_scores(np.array([[0, np.nan, -1, 0, 5], [3, 2, np.nan, 1, 4]]))
+    ranks = np.array([[2.5, np.nan, 1, 2.5, 4], [3, 2, np.nan, 1, 4]])
+    assert scores == approx(stats.norm.ppf((ranks - 0.375) / 4.25), nan_ok=True)
 
 
 @pytest.mark.parametrize(("compat", "agreement"), [(False, 0), (True, 1)])

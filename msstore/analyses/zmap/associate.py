@@ -24,7 +24,7 @@ from msstore.analyses.zmap.z_table import ZTable, dropped_line, read_z_table, se
 from msstore.contract.record import Metric
 from msstore.contract.task import Summary, Task
 from msstore.errors import InputError, counted, listing
-from msstore.stats.blocks import fit_within
+from msstore.stats.blocks import WithinBlocks
 from msstore.stats.empirical_bayes import f_p_values
 from msstore.stats.multiple_testing import benjamini_hochberg
 
@@ -159,7 +159,7 @@ def group_tests(
     codes, levels = pd.factorize(groups.labels)
     members = np.eye(len(levels))[codes]
     values = z[groups.samples].to_numpy()
-    fit = fit_within(values, members, ms_runs.codes(groups.samples))
+    fit = WithinBlocks(values, ms_runs.codes(groups.samples)).fit(members)
     is_tested = (fit.rank > 0) & ~np.isnan(fit.variance)
     rank, variances = fit.rank[is_tested], fit.variance[is_tested]
     f = fit.explained[is_tested] / rank / variances

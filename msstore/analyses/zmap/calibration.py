@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from msstore.arrays import Floats, Integers
-from msstore.stats.blocks import block_members, fit_within
+from msstore.stats.blocks import WithinBlocks, block_members
 from msstore.stats.empirical_bayes import f_p_values, fit_prior
 from msstore.stats.splines import natural_spline_basis
 
@@ -44,12 +44,12 @@ def replicates_test(
     """
     if not conditions.any():
         return None
-    fit = fit_within(z, np.eye(conditions.max() + 1)[conditions][:, 1:], ms_runs)
+    fit = WithinBlocks(z, ms_runs).fit(np.eye(conditions.max() + 1)[conditions][:, 1:])
     if not (fit.df > 0).any():
         return None
     residual = np.where(fit.df > 0, fit.residual, 0)
     prior = fit_prior(residual / np.maximum(fit.df, 1), fit.df)
-    df = prior.df + fit.df
+    df = fit.df.astype(np.float64) + prior.df
     with np.errstate(invalid="ignore"):
         pooled = (prior.df * prior.variance + residual) / df
     variances = prior.variance if np.isinf(prior.df) else pooled
@@ -68,7 +68,7 @@ def spread_test(z: Floats, intensities: Floats, ms_runs: Integers, *, reverse: b
     Without change, S is normal with variance tau^2 + v: tau for the proteins' own noise scales,
     and v for sampling.
     """
-    blocks = [z[:, columns] for columns in block_members(ms_runs)]
+    blocks = [np.asfortranarray(z[:, columns]) for columns in block_members(ms_runs)]
     if reverse and len(blocks) > 1:
         # Against a shared reference, the MS runs can be compared with each other too.
         blocks.append(np.column_stack([_scaled(_row_means(block)) for block in blocks]))

@@ -23,8 +23,8 @@ class Reference:
     is_channel: bool
 
 
-def check_channels(design: Design, data: Intensities, warn: Warn) -> None:
-    """An unused channel picks up its neighbours' isotopes, which scaling turns into wild noise."""
+def check_channels(design: Design, data: Intensities, warn: Warn) -> list[str]:
+    """The channels that look empty. They hold their neighbours' isotopes, which scale to noise."""
     faint, blank = [], []
     for positions in design.channels().values():
         block = np.nan_to_num(data.values[:, positions])
@@ -45,6 +45,7 @@ def check_channels(design: Design, data: Intensities, warn: Warn) -> None:
             f"run: {listing(faint, len(faint))}. An empty channel makes unchanged proteins look "
             f"hypervariable, so take unused channels out of {design.sheet.name} and run again."
         )
+    return faint
 
 
 def references_of(design: Design, data: Intensities) -> dict[str, Reference]:

@@ -23,10 +23,13 @@ def chi_square_tests(statistics: Floats, df: ArrayLike) -> dict[str, Any]:
     }
 
 
-def emit_tests(task: Task[Any], tests: pd.DataFrame, identities: pd.DataFrame) -> int:
+def emit_tests(
+    task: Task[Any], tests: pd.DataFrame, identities: pd.DataFrame, *, is_sound: bool = True
+) -> int:
     """Store rows of `zmap_tests`, indexed by feature. Returns how many findings are significant.
 
     Findings rest on the calibrated test. An imported run has none, and is marked as such.
+    So is a run whose data break the test's assumptions, and are not `is_sound`.
     """
     task.emit("zmap_tests", {"feature": tests.index, **tests})
     is_calibrated = "calibrated_q" in tests
@@ -36,5 +39,5 @@ def emit_tests(task: Task[Any], tests: pd.DataFrame, identities: pd.DataFrame) -
         "hypervariable",
         Effect("variance_ratio", tests["chi_square"] / tests["df"]),
         np.asarray(tests["calibrated_q" if is_calibrated else "q_value"]),
-        is_calibrated=is_calibrated,
+        is_calibrated=is_calibrated and is_sound,
     )

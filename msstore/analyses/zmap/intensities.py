@@ -61,7 +61,8 @@ def read_experiment(
         raise InputError(f"{sheet.name} names no sample of {listing(idle)}. Leave that table out.")
     ids = [found.table.ids(found.id_column) for found in tables]
     features, rows = _joined_features(tables, ids)
-    values, references = np.full((len(features), len(places)), np.nan), {}
+    values = np.full((len(features), len(places)), np.nan, order="F")
+    references: dict[str, tuple[str, Floats]] = {}
     for index, found in enumerate(tables):
         own, positions = features.get_indexer(pd.Index(ids[index])), np.flatnonzero(owners == index)
         values[np.ix_(own, positions)] = _values(found, list(headers[positions]), parameters, warn)
@@ -169,7 +170,7 @@ def _values(
 
 
 def _unlogged(values: Floats, name: str, scale: str | None) -> Floats:
-    filled = values[np.nan_to_num(values) != 0]
+    filled = values[np.abs(values) > 0]
     if scale == "linear" or not len(filled):
         return values
     highest, typical = filled.max(), np.median(filled)

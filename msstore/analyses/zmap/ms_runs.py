@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from msstore.analyses.zmap.annotations import Annotations, Groups
@@ -29,7 +30,7 @@ class MsRuns:
     def codes(self, samples: Sequence[str] | pd.Index) -> Integers:
         """A number for each sample's block. Outside the model, all samples form one."""
         labels = self.labels[samples] if self.is_modelled else pd.Series("", samples)
-        return pd.factorize(labels)[0]
+        return np.asarray(pd.factorize(labels)[0])
 
     def comparable(self, groups: Groups, warn: Warn) -> list[list[str]]:
         """The sets of two or more groups that are linked by sharing MS runs."""

@@ -13,11 +13,11 @@ from msstore.analyses.zmap.ms_runs import MsRuns, read_ms_runs
 from msstore.analyses.zmap.mutation_table import read_mutations
 from msstore.analyses.zmap.parameters import MutationParameters
 from msstore.analyses.zmap.z_table import dropped_line, read_z_table, seen_in_half
-from msstore.arrays import Floats, Integers
+from msstore.arrays import Floats
 from msstore.contract.record import Metric
 from msstore.contract.task import Summary, Task
 from msstore.errors import InputError, counted, listing, unmatched
-from msstore.stats.blocks import centred_within, fit_within
+from msstore.stats.blocks import WithinBlocks, centred_within
 from msstore.stats.empirical_bayes import t_p_values
 
 
@@ -29,47 +29,52 @@ class MutationModel:
     """
 
     def __init__(self, z: pd.DataFrame, covariates: pd.DataFrame, ms_runs: MsRuns) -> None:
-        self._z, self._covariates, self._ms_runs = z, covariates, ms_runs
-        self._scored: tuple[list[str], Floats] = ([], np.empty(0))
+        values, blocks = z.to_numpy(), ms_runs.codes(z.columns)
+        self.samples, self._features = z.columns, z.index
+        self._covariates = covariates.loc[z.columns].to_numpy(float)
+        self._present = ~np.isnan(values)
+        self._z, self._scores = WithinBlocks(values, blocks), None
+        if ms_runs.is_modelled:
+            self._scores = WithinBlocks(normal_scores(centred_within(values, blocks)), blocks)
 
-    def effects(self, is_mutated: pd.Series) -> pd.DataFrame:
+    def effects(self, indicator: Floats) -> pd.DataFrame:
         """Each row uses the samples it has. Rows without an estimate are left out."""
-        indicator = is_mutated.dropna()
-        samples = list(indicator.index)
-        z, blocks = self._z[samples].to_numpy(), self._ms_runs.codes(samples)
-        design = np.column_stack([self._covariates.loc[samples].to_numpy(float), indicator])
-        estimates, errors, df = _last_coefficient(z, design, blocks)
+        design = np.column_stack([self._covariates, indicator])
+        estimates, errors, df = _last_coefficient(self._z, design)
         t = estimates / errors
-        if self._ms_runs.is_modelled:
-            if self._scored[0] != samples:  # Most genes are known in the same samples.
-                self._scored = samples, normal_scores(centred_within(z, blocks))
-            score, score_error, _ = _last_coefficient(self._scored[1], design, blocks)
+        if self._scores:
+            score, score_error, _ = _last_coefficient(self._scores, design)
             t = np.where(np.isnan(t), np.nan, score / score_error)
-        present = ~np.isnan(z)
         rows = {
-            "n_samples": present.sum(axis=1),
-            "n_mutated": present[:, indicator.to_numpy() == 1].sum(axis=1),
+            "n_samples": self._present.sum(axis=1),
+            "n_mutated": self._present[:, indicator == 1].sum(axis=1),
             "z_difference": estimates,
             "standard_error": errors,
             "t_statistic": t,
             **adjusted(t_p_values(t, df)),
         }
-        return pd.DataFrame(rows, self._z.index).dropna()
+        return pd.DataFrame(rows, self._features).dropna()
 
 
-def _last_coefficient(
-    values: Floats, design: Floats, blocks: Integers
-) -> tuple[Floats, Floats, Floats]:
+def _last_coefficient(values: WithinBlocks, design: Floats) -> tuple[Floats, Floats, Floats]:
     """The estimate, its standard error (NaN if it has none) and its degrees of freedom."""
-    fit = fit_within(values, design, blocks)
+    fit = values.fit(design)
     variances = np.where(fit.is_fitted[:, -1], fit.unscaled_variances[:, -1] * fit.variance, np.nan)
     return fit.coefficients[:, -1], np.sqrt(variances), fit.df.astype(float)
 
 
 def normal_scores(values: Floats) -> Floats:
     """Blom's scores within each row, with tied ranks averaged. NaN stays NaN."""
-    ranks = pd.DataFrame(values).rank(axis=1).to_numpy()
-    counts = np.count_nonzero(~np.isnan(values), axis=1)[:, None]
+    is_absent = np.isnan(values)
+    # A sample that is alone in its MS run is centred to 0, so there can be ties.
+    values = np.ascontiguousarray(np.where(is_absent, np.inf, values))
+    order, ranks = np.argsort(values, axis=1), np.empty(values.shape)
+    np.put_along_axis(ranks, order, np.arange(1.0, values.shape[1] + 1), axis=1)
+    ordered = np.take_along_axis(values, order, axis=1)
+    tied = ((ordered[:, 1:] == ordered[:, :-1]) & np.isfinite(ordered[:, 1:])).any(axis=1)
+    ranks[tied] = pd.DataFrame(values[tied]).rank(axis=1)
+    ranks[is_absent] = np.nan
+    counts = np.count_nonzero(~is_absent, axis=1)[:, None]
     return np.asarray(special.ndtri((ranks - 0.375) / (counts + 0.25)))
 
 
@@ -81,12 +86,15 @@ def compute(task: Task[MutationParameters]) -> Summary:
     genes = _chosen_genes(task, mutations[covariates.index])
     seen = seen_in_half(table.z[covariates.index])
     ms_runs = read_ms_runs(task, annotations)
-    model = MutationModel(seen, covariates, ms_runs)
 
-    hits, n_pairs = {}, 0
+    hits, n_pairs, model = {}, 0, None
     with task.progress.step("Testing mutated genes", len(genes)) as advance:
         for gene, is_mutated in genes.iterrows():
-            tests = model.effects(is_mutated)
+            known = is_mutated.dropna()
+            # Most genes are known in the same samples.
+            if model is None or not model.samples.equals(known.index):
+                model = MutationModel(seen[known.index], covariates, ms_runs)
+            tests = model.effects(known.to_numpy(float))
             proteins = table.identities.loc[tests.index]
             task.emit("zmap_mutation_tests", {"mutated_gene": gene, **proteins, **tests})
             hits[gene] = emit_protein_findings(

@@ -34,7 +34,12 @@ def spellings(sheet: Table, id_column: str) -> list[list[str]]:
     ms_runs = sheet.filled(sheet.require(*MS_RUN))
     headers, channels, *others = (
         sheet.text(column) if (column := sheet.find(*names)) else [""] * len(sheet)
-        for names in (("column",), ("channel", "label"), ("observation",), ("assay name",))
+        for names in (
+            ("column",),
+            ("channel", "label"),
+            ("sample_name", "assay name"),
+            ("observation",),
+        )
     )
     rows = []
     for row, sample in enumerate(sheet.filled(id_column)):

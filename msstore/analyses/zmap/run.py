@@ -28,6 +28,7 @@ from msstore.stats.multiple_testing import benjamini_hochberg
 
 _SAMPLES_PER_BLOCK = 32  # Long tables are made a block at a time, which bounds the memory.
 _FEW_DF = 15
+_UNSOUND = "A channel looks empty, so neither test holds its error rate and no hit is a finding."
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,8 @@ def compute(task: Task[ZmapParameters]) -> Summary:
     )
     if not parameters.reverse:
         require_same_design(design, task.warn)
-    check_channels(design, data, task.warn)
+    # Against a reference, a faint sample gets a variance curve of its own and spoils no other.
+    is_sound = not check_channels(design, data, task.warn) or parameters.reverse
     log = FitLog(parameters)
     transform = _against_references if parameters.reverse else _within_runs
     result = transform(task, design, data, log)
@@ -76,8 +78,9 @@ def compute(task: Task[ZmapParameters]) -> Summary:
     tests["calibrated_q"] = benjamini_hochberg(calibrated.p_values)
     identities = identities_of(data.feature_rows)
     rows = pd.DataFrame(tests, identities.index[tested])
-    emit_tests(task, rows, identities)
-    return _summarize(parameters, data, log, rows, calibrated)
+    emit_tests(task, rows, identities, is_sound=is_sound)
+    summary = _summarize(parameters, data, log, rows, calibrated)
+    return summary if is_sound else Summary([_UNSOUND, *summary.lines], summary.metrics)
 
 
 def _calibrated(
@@ -232,7 +235,7 @@ def _summarize(
 
 
 def _calibrated_line(calibrated: Calibrated, n_hits: int, fdr: float) -> str:
-    n_tested = np.count_nonzero(~np.isnan(calibrated.p_values))
+    n_tested = int(np.count_nonzero(~np.isnan(calibrated.p_values)))
     if not n_tested:
         return "There are no findings, as the calibrated test needs two z values of a protein."
     claim = {
@@ -241,5 +244,5 @@ def _calibrated_line(calibrated: Calibrated, n_hits: int, fdr: float) -> str:
     }
     return (
         f"{n_hits:,} of {counted(n_tested, 'protein')} {claim[calibrated.test]}, by the calibrated "
-        f"{calibrated.test} test at q < {fdr:g}. These are the findings (calibrated_q)."
+        f"{calibrated.test} test at q < {fdr:g}. Findings rest on this test (calibrated_q)."
     )

@@ -49,7 +49,7 @@ def _methods(record: RunRecord) -> str:
         "P-values were adjusted by the Benjamini-Hochberg method within each mutated gene; "
         "{n_significant:,} pairs had q < {fdr:g}.",
         record,
-        adjusted=f" and {covariates}" if covariates else "",
+        adjusted=f", adjusted for {covariates}" if covariates else "",
         scores=scores * is_within_ms_runs(record),
     )
 
