@@ -72,7 +72,7 @@ def test_a_paw_table(plain, expected):
     table.insert(0, "ProtGroup", range(1, 623))
     table.insert(2, "Filter", [""] * 620 + ["contaminant", "reversed"])
     text = table.to_csv(sep="\t", index=False)
-    Path("paw.txt").write_text(f"Protein summary\n\n\n{text}\nProteins were grouped.\n")
+    Path("paw.txt").write_text(f"Protein summary\n\n\n{text}\nProteins were grouped.\n", "utf-8")
     assert_frame_equal(z_of(run("paw.txt", sheet)), expected)
 
 

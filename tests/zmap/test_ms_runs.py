@@ -148,12 +148,17 @@ def test_subgroups_are_not_the_plexes(compat, agreement, null, z):
     assert any("go with the MS runs" in warning for warning in run.warnings) == compat
 
 
-def test_an_import_without_ms_runs_is_not_calibrated_until_a_sheet_names_them(store, z):
+def test_an_import_takes_its_ms_runs_from_a_sheet_or_as_one(store, z):
     imported = store.run("zmap-import", z[:50])
-    groups = sheet(z, group=MOSTLY_BY_PLEX)
-    for samples, is_calibrated in ((groups, False), (groups.assign(MS_run=PLEXES), True)):
+    for ms_runs, is_calibrated, line in (
+        (PLEXES, True, "allows for 8 MS runs"),
+        (None, True, "taken as one MS run"),
+        ([None, *PLEXES[1:]], False, "ignores the MS runs"),
+    ):
+        samples = sheet(z, group=MOSTLY_BY_PLEX, MS_run=ms_runs)
         run = store.run("zmap-associate", imported, samples=samples)
         assert set(run.view("protein_findings").is_calibrated) == {is_calibrated}
+        assert line in run.record.summary
 
 
 def test_gsva_with_gaps_equals_each_sample_walked_on_its_own():

@@ -56,7 +56,7 @@ def compute(task: Task[AssociateParameters]) -> Summary:
         list(tests.index),
         collections,
         f"{groups.name} cluster",
-        is_calibrated=ms_runs.is_modelled,
+        is_calibrated=ms_runs.is_calibrated,
     )
 
     dropped = {
@@ -206,6 +206,6 @@ def _emit_tests(
         f"differs by {groups.name}",
         Effect("z_range", *details),
         tests["q_value"].to_numpy(),
-        is_calibrated=ms_runs.is_modelled,
+        is_calibrated=ms_runs.is_calibrated,
         can_be_significant=not is_circular(task),
     )

@@ -22,10 +22,14 @@ from msstore.errors import counted, listing
 
 @dataclass(frozen=True)
 class MsRuns:
-    """`labels` is by sample, and empty where the MS runs are not known."""
+    """`labels` is by sample, and empty where the MS runs are not known.
+
+    Samples of which none has an MS run count as one, and so their tests are calibrated.
+    """
 
     labels: pd.Series
     is_modelled: bool
+    is_calibrated: bool
 
     def codes(self, samples: Sequence[str] | pd.Index) -> Integers:
         """A number for each sample's block. Outside the model, all samples form one."""
@@ -56,6 +60,8 @@ class MsRuns:
     def describe(self) -> str:
         if self.is_modelled:
             return f"The model allows for {counted(self.labels.nunique(), 'MS run')}."
+        if self.is_calibrated:
+            return "All samples were taken as one MS run."
         return "The model ignores the MS runs, so differences between plexes can pass for results."
 
 
@@ -66,11 +72,13 @@ def read_ms_runs(task: Task[Any], annotations: Annotations) -> MsRuns:
     if not set(samples) <= set(labels.index) and (column := annotations.find(*MS_RUN)):
         labels = column.labels()
     unknown = [sample for sample in samples if sample not in labels.index]
+    is_wanted, has_none = not task.parameters.compat, len(unknown) == len(samples)
     if not unknown:
-        return MsRuns(labels[samples], is_modelled=not task.parameters.compat)
-    if not task.parameters.compat:
+        return MsRuns(labels[samples], is_modelled=is_wanted, is_calibrated=is_wanted)
+    if is_wanted:
+        outcome = "they were taken as one" if has_none else "the results are not calibrated"
         task.warn(
-            f"The MS run of {counted(len(unknown), 'sample')} is not known, so the results are "
-            "not calibrated. Give a sheet with the column MS_run as --samples."
+            f"The MS run of {counted(len(unknown), 'sample')} is not known, so {outcome}. If there "
+            "were several plexes, give a sheet with the column MS_run as --samples."
         )
-    return MsRuns(pd.Series(dtype=object), is_modelled=False)
+    return MsRuns(pd.Series(dtype=object), is_modelled=False, is_calibrated=is_wanted and has_none)

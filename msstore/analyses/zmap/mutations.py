@@ -25,7 +25,7 @@ class MutationModel:
     """Least squares of each row of `z` on the MS run, numeric covariates and a 0/1 indicator.
 
     With few carriers, one outlier in z would make a hit. So the t-test takes the normal scores
-    of z within the MS runs, while the effect stays in z. Without the MS runs, both take z.
+    of z within the MS runs, while the effect stays in z. In the original's test, both take z.
     """
 
     def __init__(self, z: pd.DataFrame, covariates: pd.DataFrame, ms_runs: MsRuns) -> None:
@@ -34,7 +34,7 @@ class MutationModel:
         self._covariates = covariates.loc[z.columns].to_numpy(float)
         self._present = ~np.isnan(values)
         self._z, self._scores = WithinBlocks(values, blocks), None
-        if ms_runs.is_modelled:
+        if ms_runs.is_calibrated:
             self._scores = WithinBlocks(normal_scores(centred_within(values, blocks)), blocks)
 
     def effects(self, indicator: Floats) -> pd.DataFrame:
@@ -109,7 +109,7 @@ def compute(task: Task[MutationParameters]) -> Summary:
                     f"{gene} not mutated",
                 ),
                 tests["q_value"].to_numpy(),
-                is_calibrated=ms_runs.is_modelled,
+                is_calibrated=ms_runs.is_calibrated,
             )
             n_pairs += len(tests)
             if tests.empty:
@@ -137,6 +137,7 @@ def compute(task: Task[MutationParameters]) -> Summary:
         "n_features": len(seen),
         "n_tested": n_pairs,
         "n_significant": n_hits,
+        "has_normal_scores": int(ms_runs.is_calibrated),
         "is_within_ms_runs": int(ms_runs.is_modelled),
     }
     return Summary(lines, metrics, n_hits)

@@ -252,6 +252,6 @@ def _emit_tests(
         collection.context(f"activity by {groups.name}"),
         Effect("moderated_f", tests["f_statistic"]),
         tests["q_value"].to_numpy(),
-        is_calibrated=comparison.ms_runs.is_modelled,
+        is_calibrated=comparison.ms_runs.is_calibrated,
     )
     return tests

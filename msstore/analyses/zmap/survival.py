@@ -75,7 +75,7 @@ def compute(task: Task[SurvivalParameters]) -> Summary:
         "survival",
         Effect("log_hazard_ratio", estimates, models["standard_error"]),
         models["q_value"].to_numpy(),
-        is_calibrated=ms_runs.is_modelled,
+        is_calibrated=ms_runs.is_calibrated,
     )
 
     n_events = int(outcomes["event"].sum())

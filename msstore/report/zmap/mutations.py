@@ -50,7 +50,7 @@ def _methods(record: RunRecord) -> str:
         "{n_significant:,} pairs had q < {fdr:g}.",
         record,
         adjusted=f", adjusted for {covariates}" if covariates else "",
-        scores=scores * is_within_ms_runs(record),
+        scores=scores * bool(record.metrics.get("has_normal_scores")),
     )
 
 
