@@ -9,6 +9,7 @@ import pytest
 from pyteomics import mztab
 
 import msstore
+from msstore.report.search.mztab import write_mztab
 from msstore.simulate import LIVER
 from msstore.simulate import search as simulated
 from msstore.simulate.proteome import proteome, write_fasta
@@ -135,3 +136,14 @@ def test_pyteomics_and_openms_read_the_mztab(lab, tmp_path):
     assert row.modifications == f"{row.sequence.index('C') + 1}-UNIMOD:4"
     total = tables[1].peptide_table.filter(like="abundance_study_variable").sum().sum()
     assert total == pytest.approx(lab.get(9).view("v_peptide_quantities").intensity.sum())
+
+
+def test_openms_reads_losses_and_unknown_modifications(lab, accepted, tmp_path):
+    pyopenms = pytest.importorskip("pyopenms")
+    peptides = ["M[-131.0405]PEPK", "PE[-3.3]PK", "PE[+3.3]PK", "PE[Odd]PK"]
+    run = lab.run("search", accepted.head(4).drop(columns="sequence").assign(peptide=peptides))
+    path = str(write_mztab(run, tmp_path / "x.mzTab"))
+    pyopenms.MzTabFile().load(path)
+    assert list(mztab.MzTab(path).spectrum_match_table.modifications) == [
+        *("1-UNIMOD:765", "2-MS:1001460", "2-CHEMMOD:+3.3000", "2-MS:1001460")
+    ]

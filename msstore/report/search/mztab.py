@@ -11,15 +11,19 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
 from msstore.contract.stored import StoredRun, refuse_overwriting
 from msstore.version import __version__
 
+if TYPE_CHECKING:
+    from msstore.chem.proforma import Tag
+
 Row = Mapping[str, Any]
 
-_CHUNK_ROWS = 200_000
+_CHUNK_ROWS, _SAME_MASS_DA = 200_000, 0.001
+_UNKNOWN = "MS:1001460"
 _UNIPROT_ID = re.compile(r"(?:sp|tr)\|([^|]+)\|")
 _BREAKS = re.compile(r"[\t\r\n]")
 _DECOY = "opt_global_cv_MS:1002217_decoy_peptide"
@@ -77,17 +81,30 @@ def _parameter(name: str, accession: str = "", value: str = "") -> str:
     return f"[{accession.partition(':')[0]}, {accession}, {plain}, {value}]"
 
 
+@lru_cache(maxsize=4096)
+def _identifier(tag: Tag) -> str:
+    """OpenMS refuses a file with a negative CHEMMOD, so a loss goes by Unimod or as unknown."""
+    from msstore.chem.unimod import load_unimod
+
+    if tag.number is not None:
+        return f"UNIMOD:{tag.number}"
+    if tag.mass is None:
+        return _UNKNOWN
+    if tag.mass > 0:
+        return f"CHEMMOD:{tag.mass:+.4f}"
+    alike = [e for e in load_unimod().modifications if abs(e.mass - tag.mass) < _SAME_MASS_DA]
+    return f"UNIMOD:{alike[0].number}" if len(alike) == 1 else _UNKNOWN
+
+
 @lru_cache(maxsize=2**18)
 def _modifications_and_mass(peptidoform: str | None) -> tuple[str | None, float]:
-    """A modification with neither a Unimod number nor a mass is written as unknown."""
     from msstore.chem.proforma import UNLOCALISED, read_peptidoform
 
     if not peptidoform:
         return None, math.nan
     form, parts = read_peptidoform(peptidoform), []
     for place, tag in form.tags:
-        what = f"UNIMOD:{tag.number}" if tag.number is not None else "MS:1001460"
-        what = what if tag.mass is None else f"CHEMMOD:{tag.mass:+.4f}"
+        what = _identifier(tag)
         parts.append(what if place == UNLOCALISED else f"{place}-{what}")
     return ",".join(parts) or None, form.mass
 
@@ -188,12 +205,9 @@ class _Export:
         parameters = []
         # On glycine no mass is read as a Unimod entry.
         for _, _, tag in (found for row in written for found in tags_of(f"GG{row['tag']}G")):
-            if tag.number is not None:
-                parameters.append(_parameter(name_of(tag), f"UNIMOD:{tag.number}"))
-            elif tag.mass is not None:
-                parameters.append(_parameter("", f"CHEMMOD:{tag.mass:+.4f}"))
-            else:
-                parameters.append(_parameter("unknown modification", "MS:1001460"))
+            identifier = _identifier(tag)
+            name = "unknown modification" if identifier == _UNKNOWN else name_of(tag)
+            parameters.append(_parameter(name, identifier))
         none = _parameter("No variable modifications searched", "MS:1002454")
         return list(dict.fromkeys(parameters)) or [none]
 
