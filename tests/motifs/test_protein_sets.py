@@ -88,7 +88,7 @@ def test_diff_hits_by_direction_and_accession(store):
 
 def test_the_proteins_of_one_image_region(store):
     proteins = proteome(60)
-    conditions = Conditions((12, 10), 2, 8, 1, 1, seen=0.7, n_background=10, n_noise=10)
+    conditions = Conditions((12, 10), 2, 8, 1, 1, seen=0.7, n_background=1500, n_noise=10)
     image = tissue(proteins, conditions, seed=1).write(Path("section.imzML"))
     imaging = store.run(
         "imaging", image, fasta=write_fasta(Path("p.fa"), proteins), regions=2, fdr=0.2
