@@ -8,7 +8,6 @@ from typing import NamedTuple
 from msstore.contract.kind import Probe
 from msstore.errors import counted, listing
 from msstore.formats.probe import PARQUET, ZIP
-from msstore.formats.tables.numbers import looks_numeric
 
 
 class Appearance(NamedTuple):
@@ -124,6 +123,8 @@ def appearance(probe: Probe) -> Appearance:
 
 
 def _table_appearance(probe: Probe) -> Appearance:
+    from msstore.formats.tables.numbers import looks_numeric  # It loads pyarrow.
+
     form = "a Parquet table" if probe.start.startswith(PARQUET) else "a table"
     columns = f"with {counted(len(probe.header), 'column')} ({listing(probe.header, 5)})"
     if _PEPTIDE_COLUMNS & probe.columns:
