@@ -29,8 +29,9 @@ EOF_MARKER = pd.DataFrame({"marker": ["EOF"], "time_s": [550], "mobility": [0]})
 SEARCH = {"time_min_s": 400, "time_max_s": 650, "min_snr": 3, "fwhm_s": 10}
 INTENSITY = Term("binaryDataArray", "MS:1000515", "intensity array", "")
 CHARGES = Term("binaryDataArray", "MS:1000516", "charge array", "")
+# OpenMS's validator rejects the vocabulary's own ion-mobility arrays, in any file.
 DRIFT = Term(
-    "binaryDataArray", "MS:1002816", "mean ion mobility array", "",
+    "binaryDataArray", "MS:1000786", "non-standard data array", "drift time",
     "UO:0000028", "millisecond"
 )  # fmt: skip
 

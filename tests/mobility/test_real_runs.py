@@ -54,8 +54,8 @@ def test_marker_detection(real):
         ]
         scans = read_scans(real.folder / f"{name}.mzML.gz", windows)
         for row, window in zip(rows.itertuples(), windows, strict=True):
-            inside, intensities = scans.trace(window)
-            times = scans.times_s[inside]
+            trace = scans.trace(window)
+            times, intensities = trace.times_s, trace.intensities
             peaks = find_peaks(times, intensities, window.fwhm_s, window.min_snr)
             assert len(peaks) == row.n_peaks
             for peak, time, snr in zip(peaks, *(x.split(";") for x in row[-2:]), strict=False):

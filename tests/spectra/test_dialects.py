@@ -130,6 +130,7 @@ def write_mzmlb(path):
     return Path(path)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")  # psims would like a whole header.
 def test_mzmlb_as_psims_writes_it(monkeypatch):
     path = write_mzmlb("run.mzMLb")
     file = SpectraFile(path, no_warning)
@@ -141,9 +142,9 @@ def test_mzmlb_as_psims_writes_it(monkeypatch):
     assert file.by_scan(4).position == 4
     assert [(*c.times_s, *c.intensity) for c in file.chromatograms()] == [(60, 120, 5, 6)]
 
-    path.write_bytes(path.read_bytes()[:-2000])
+    Path("cut.mzMLb").write_bytes(path.read_bytes()[:-2000])
     with pytest.raises(InputError, match="cut short"):
-        list(SpectraFile(path))
+        list(SpectraFile("cut.mzMLb"))
     monkeypatch.setitem(sys.modules, "h5py", None)
     with pytest.raises(InputError, match=r"msstore\[mzmlb\]"):
         SpectraFile(path)

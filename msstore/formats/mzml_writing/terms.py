@@ -14,7 +14,7 @@ MZ = ("MS:1000040", "m/z")
 COUNTS = ("MS:1000131", "number of detector counts")
 SECOND = ("UO:0000010", "second")
 MINUTE = ("UO:0000031", "minute")
-_ELECTRONVOLT = ("UO:0000266", "electronvolt")
+ELECTRONVOLT = ("UO:0000266", "electronvolt")
 
 _MS1 = Term("spectrum", "MS:1000579", "MS1 spectrum", "")
 _MSN = Term("spectrum", "MS:1000580", "MSn spectrum", "")
@@ -103,7 +103,7 @@ def precursor_terms(precursor: Precursor) -> Iterable[Term]:
         (window, "MS:1000829", "isolation window upper offset", p.isolation_upper_offset, MZ),
         (ion, "MS:1000744", "selected ion m/z", p.mz, MZ),
         (ion, "MS:1000042", "peak intensity", p.intensity, COUNTS),
-        ("activation", "MS:1000045", "collision energy", p.collision_energy, _ELECTRONVOLT),
+        ("activation", "MS:1000045", "collision energy", p.collision_energy, ELECTRONVOLT),
     )
     methods = [part for method in p.activation for part in PARTS.get(method, [method])]
     terms = [Term("activation", key, ACTIVATION_NAMES[key], "") for key in methods]

@@ -22,6 +22,7 @@ from isal import isal_zlib
 
 from msstore.formats.mzml_writing.terms import (
     COUNTS,
+    ELECTRONVOLT,
     MZ,
     NO_COMBINATION,
     SECOND,
@@ -77,7 +78,7 @@ _CONVERSION = Term("processingMethod", "MS:1000544", "Conversion to mzML", "")
 _SOFTWARE = Term("software", "MS:1000799", "custom unreleased software tool", "msstore")
 # Some converters leave out these terms' units, which the rules demand.
 _USUAL_UNITS = {f"MS:1000{number}": MZ for number in (500, 501, 527, 528, 744, 827, 828, 829)}
-_USUAL_UNITS |= {"MS:1000515": COUNTS, "MS:1000042": COUNTS}
+_USUAL_UNITS |= {"MS:1000515": COUNTS, "MS:1000042": COUNTS, "MS:1000045": ELECTRONVOLT}
 _BLOCK_BYTES = 2**22
 _TAG_INITIAL = itemgetter(1)
 _SPECIAL = re.compile(r'[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')
