@@ -6,6 +6,7 @@ basis of the design, so a covariate's unit or offset costs no precision.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -20,6 +21,9 @@ _NULL_ANGLE = 1e-6
 _CLOSE_FIT = 1e-5
 _CACHED_CELLS = 1 << 15
 _GRAM_CELLS = 1 << 21
+
+# The precisions of some rows' cells. Made block by block, they never leave the CPU's cache.
+RowWeights = Callable[[slice | Integers], Floats]
 
 
 @dataclass(frozen=True)
@@ -114,46 +118,47 @@ class LinearModel:
         """The model in which all the contrasts, which must be independent, are zero."""
         return LinearModel(self.design @ np.linalg.svd(self.contrasts)[2][len(self.contrasts) :].T)
 
-    def fit(self, values: Floats | Observed, weights: Floats | None = None) -> LinearFit:
+    def fit(
+        self, values: Floats | Observed, weights: Floats | RowWeights | None = None
+    ) -> LinearFit:
         """`values` is features by samples with NaN for missing; `weights` are precisions."""
         observed = values if isinstance(values, Observed) else Observed.of(values)
-        moments, totals, weights = self._moments(observed, weights)
-        solution = self._solve_all(moments, weights)
+        weights_of = row_weights(weights, observed)
+        size = self.basis.shape[1]
+        if weights_of is None:
+            moments = observed.values @ self.basis
+            solution, totals = self._solve(np.eye(size)[:, :, None], moments.T), observed.squares
+        else:
+            moments, totals = np.empty((len(observed.values), size)), np.empty(len(observed.values))
+            parts = [
+                self._solve_weighted(observed.values, weights_of, rows, moments, totals)
+                for rows in row_blocks(len(totals), size * size, _GRAM_CELLS)
+            ]
+            solution = _Solution(*map(np.concatenate, zip(*parts, strict=True)))
         squares = totals - np.einsum("gk,gk->g", solution.coordinates, moments)
         # That difference loses its digits where the fit is very close, so those rows are redone.
-        close = np.flatnonzero(squares < _CLOSE_FIT * totals)
-        residuals = solution.coordinates[close] @ self.basis.T - observed.values[close]
-        weighted = residuals if weights is None else residuals * weights[close]
-        squares[close] = np.vecdot(residuals, weighted)
+        if len(close := np.flatnonzero(squares < _CLOSE_FIT * totals)):
+            residuals = solution.coordinates[close] @ self.basis.T - observed.values[close]
+            weighted = residuals if weights_of is None else residuals * weights_of(close)
+            squares[close] = np.vecdot(residuals, weighted)
         df = observed.counts - solution.rank
         variance = squares / np.where(df > 0, df, np.nan)
         coordinates, _, estimates, covariance = solution
         return LinearFit(estimates, covariance, variance, df, observed.average, coordinates)
 
-    def _moments(
-        self, observed: Observed, weights: Floats | None
-    ) -> tuple[Floats, Floats, Floats | None]:
-        """Q'Wy, y'Wy, and the weights with 0 for a missing cell."""
-        values = observed.values
-        if weights is None:
-            return values @ self.basis, observed.squares, observed.mask
-        moments, totals = np.empty((len(values), self.basis.shape[1])), np.empty(len(values))
-        for rows in row_blocks(*values.shape):
-            weighted = values[rows] * weights[rows]
-            moments[rows], totals[rows] = weighted @ self.basis, np.vecdot(weighted, values[rows])
-        return moments, totals, weights if observed.mask is None else weights * observed.mask
-
-    def _solve_all(self, moments: Floats, weights: Floats | None) -> _Solution:
-        size = self.basis.shape[1]
-        if weights is None:
-            return self._solve(np.eye(size)[:, :, None], moments.T)
-        parts = [
-            self._solve(
-                (self._products.T @ weights[rows].T).reshape(size, size, -1), moments[rows].T.copy()
-            )
-            for rows in row_blocks(len(moments), size * size, _GRAM_CELLS)
-        ]
-        return _Solution(*map(np.concatenate, zip(*parts, strict=True)))
+    def _solve_weighted(
+        self, values: Floats, weights_of: RowWeights, rows: slice, moments: Floats, totals: Floats
+    ) -> _Solution:
+        """Also fills in these rows of `moments` with Q'Wy, and of `totals` with y'Wy."""
+        size, n_rows = self.basis.shape[1], len(totals[rows])
+        gram = np.empty((n_rows, size * size))
+        for part in row_blocks(n_rows, values.shape[1]):
+            block = slice(rows.start + part.start, rows.start + min(part.stop, n_rows))
+            weights = weights_of(block)
+            weighted = values[block] * weights
+            gram[part], moments[block] = weights @ self._products, weighted @ self.basis
+            totals[block] = np.vecdot(weighted, values[block])
+        return self._solve(gram.T.copy().reshape(size, size, -1), moments[rows].T.copy())
 
     def _solve(self, gram: Floats, moments: Floats) -> _Solution:
         """From Q'WQ and Q'Wy, features last. One `gram` may serve them all."""
@@ -196,6 +201,15 @@ class LinearModel:
             share = dropped[k] * moved[k, k + 1 :] / moved[k, k]
             moved[: k + 1, k + 1 :] -= moved[: k + 1, k, None] * share
         return np.tensordot(self.contrasts, moved, 1), (self.contrasts != 0) @ dropped
+
+
+def row_weights(weights: Floats | RowWeights | None, observed: Observed) -> RowWeights | None:
+    """With 0 for a missing cell. None if every cell counts alike."""
+    mask = observed.mask
+    if weights is None:
+        return None if mask is None else mask.__getitem__
+    given: RowWeights = weights if callable(weights) else weights.__getitem__
+    return given if mask is None else lambda rows: given(rows) * mask[rows]
 
 
 def _orthogonalize(gram: Floats) -> tuple[Floats, Floats]:

@@ -10,7 +10,14 @@ import numpy as np
 
 from msstore.arrays import Floats, Integers
 from msstore.errors import InputError
-from msstore.stats.linear_models import LinearFit, LinearModel, Observed, row_blocks
+from msstore.stats.linear_models import (
+    LinearFit,
+    LinearModel,
+    Observed,
+    RowWeights,
+    row_blocks,
+    row_weights,
+)
 
 _GRID_POINTS, _TRIM = 200, 0.15
 _CHUNK_CELLS = 1 << 20
@@ -93,10 +100,13 @@ class BlockedModel(LinearModel):
     def reduced(self) -> BlockedModel:
         return BlockedModel(super().reduced().design, None, self.blocks, self.correlation)
 
-    def fit(self, values: Floats | Observed, weights: Floats | None = None) -> LinearFit:
+    def fit(
+        self, values: Floats | Observed, weights: Floats | RowWeights | None = None
+    ) -> LinearFit:
         observed = values if isinstance(values, Observed) else Observed.of(values)
         mask = np.ones(observed.values.shape) if observed.mask is None else observed.mask
-        roots = mask if weights is None else np.sqrt(weights) * mask
+        weights_of = row_weights(weights, observed)
+        roots = mask if weights_of is None else np.sqrt(weights_of(slice(None)))
         size = self.basis.shape[1]
         parts = [
             self._fit_rows(observed.values[rows], roots[rows])

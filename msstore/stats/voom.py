@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from msstore.arrays import Floats
+from msstore.arrays import Floats, Integers
 from msstore.compiled import compiled
 from msstore.errors import InputError
-from msstore.stats.linear_models import LinearFit, LinearModel
+from msstore.stats.linear_models import LinearFit, LinearModel, RowWeights
 from msstore.stats.lowess import Lowess
 
 _GRID = 4096
@@ -38,35 +38,48 @@ class Voom:
         # A local line can dip to zero at the edge, which would give a cell endless weight.
         return smoother.anchors, np.maximum(np.abs(curve), 1e-3 * np.abs(curve).max() or 1)
 
-    def weights(self, model: LinearModel, fit: LinearFit, removed: Floats | None = None) -> Floats:
-        """From the unweighted `fit`. `removed` is whatever was subtracted before fitting."""
+    def weights(
+        self, model: LinearModel, fit: LinearFit, removed: tuple[Floats, Floats] | None = None
+    ) -> RowWeights:
+        """From the unweighted `fit`. `removed` are the coordinates and the basis of whatever was
+        subtracted before fitting.
+        """
         anchors, curve = self.trend(fit)
-        fitted = fit.coordinates @ model.basis.T
+        coordinates, basis = fit.coordinates, model.basis
         if removed is not None:
-            fitted += removed
-        _into_weights(fitted, self._offsets, anchors, curve)
-        return np.asarray(fitted)
+            coordinates, basis = (
+                np.hstack([coordinates, removed[0]]),
+                np.hstack([basis, removed[1]]),
+            )
+        slopes = np.append(np.diff(curve) / np.diff(anchors), 0)
+        intercepts, ends = curve - slopes * anchors, np.append(anchors[1:], np.inf)
+        grid = np.linspace(anchors[0], anchors[-1], _GRID + 1)
+        segments = np.searchsorted(ends, grid).astype(np.uint64)
+
+        def of_rows(rows: slice | Integers) -> Floats:
+            fitted = coordinates[rows] @ basis.T
+            _into_weights(fitted, self._offsets, grid, segments, ends, intercepts, slopes)
+            return np.asarray(fitted)
+
+        return of_rows
 
 
 @compiled
-def _into_weights(fitted: Floats, offsets: Floats, anchors: Floats, curve: Floats) -> None:
-    """In place, `np.interp(fitted + offsets, anchors, curve) ** -4`, which tuning spends most on.
+def _into_weights(
+    fitted: Floats,
+    offsets: Floats,
+    grid: Floats,
+    segments: NDArray[np.uint64],
+    ends: Floats,
+    intercepts: Floats,
+    slopes: Floats,
+) -> None:
+    """In place, the curve at `fitted + offsets` to the power -4, which tuning spends most on.
 
-    An even grid over the anchors replaces the search for each value's segment.
+    The `segments` at the points of an even `grid` replace the search for each value's segment.
     """
-    last = len(anchors) - 1
-    slopes = np.zeros(last + 1)
-    for k in range(last):
-        slopes[k] = (curve[k + 1] - curve[k]) / (anchors[k + 1] - anchors[k])
-    density = _GRID / (anchors[last] - anchors[0]) if last else 0.0
-    segments, k = np.zeros(_GRID + 1, np.uint64), 0
-    for step in range(_GRID + 1):
-        while k < last and anchors[k + 1] <= anchors[0] + step / density:
-            k += 1
-        segments[step] = k
-    intercepts = curve - slopes * anchors
-    ends = np.append(anchors[1:], np.inf)
-    lowest, highest = anchors[0], anchors[last]
+    lowest, highest = grid[0], grid[-1]
+    density = (len(grid) - 1) / (highest - lowest) if highest > lowest else 0.0
     steps = np.empty(len(offsets), np.uint32)
     # Three loops, since the first and the last can then work on several cells at a time.
     for g in range(len(fitted)):

@@ -33,7 +33,7 @@ def test_a_vendor_table_gives_the_matrix_that_was_made_from_it(name, dataset, re
     expected = expected.rename(index=lambda group: group.split(";")[0])
     assert len(found) == len(expected) - n_rescued  # Two spiked proteins are also contaminants.
     np.testing.assert_array_equal(found, expected.loc[found.index])
-    assert list(run.metrics.values())[3:] == removed
+    assert list(run.metrics.values())[3:-2] == removed
 
 
 @pytest.mark.parametrize(

@@ -221,3 +221,16 @@ def test_the_keys_of_the_current_h0testr(tmp_path):
     for key, method in (("feature_aggregation", "robustSummary"), ("test_method", "proda")):
         with pytest.raises(InputError, match=f"does not have the {key} '{method}'"):
             configured(**keys, **{key: method})
+
+
+def test_an_sdrf_serves_as_the_sheet(plain):
+    sdrf = pd.DataFrame(
+        {
+            "source name": [f"donor {n}" for n in range(6)],
+            "comment[data file]": [f"{name}.raw" for name in RUNS],
+            "comment[label]": "label free sample",
+            "factor value[treatment]": DATA.samples.condition,
+        }
+    )
+    found = run(spectronaut("[1] {}.htrms"), samples=sdrf, test="treatment")
+    np.testing.assert_allclose(found.results.p_value, plain.p_value)

@@ -39,7 +39,9 @@ def test_voom_weights_are_the_interpolated_trend_to_the_power_minus_four(rng):
     fit = model.fit(values)
     voom = Voom(fit.average, depths, np.ones(500, dtype=bool))
     fitted = fit.estimates @ model.design.T + depths - depths.mean()
-    np.testing.assert_allclose(voom.weights(model, fit), np.interp(fitted, *voom.trend(fit)) ** -4)
+    np.testing.assert_allclose(
+        voom.weights(model, fit)(slice(None)), np.interp(fitted, *voom.trend(fit)) ** -4
+    )
 
 
 @pytest.fixture

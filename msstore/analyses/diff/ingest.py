@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from msstore.analyses.diff.dataset import Dataset
-from msstore.analyses.diff.intensities import looks_logged, with_gaps
+from msstore.analyses.diff.intensities import with_gaps
 from msstore.analyses.diff.matrix import annotated, emit_features, read_matrix
 from msstore.analyses.diff.parameters import MatrixParameters
 from msstore.analyses.diff.stages import StageWriter
@@ -37,6 +37,5 @@ def compute(task: Task[MatrixParameters]) -> Summary:
         lines.append(f"Removed {', '.join(counted(n, why) for why, n in matrix.removed.items())}.")
     for why, count in matrix.removed.items():
         metrics[f"n_{why.replace('-', '_').replace(' ', '_')}s"] = count
-    if matrix.is_unlogged and looks_logged(values):
-        metrics["is_unlogged"] = 1
-    return Summary(lines, metrics)
+    source = {"read_as": matrix.description, "is_unlogged": int(matrix.is_unlogged)}
+    return Summary(lines, {**metrics, **source})

@@ -39,7 +39,7 @@ def read_intensities(
             f"{values[row, column]:g} is negative, which an intensity cannot be. Are the values "
             f"already logged? {remedy}."
         )
-    if settings.input_scale is None and not matrix.is_unlogged and looks_logged(values):
+    if settings.input_scale is None and not matrix.is_unlogged and _looks_logged(values):
         message = (
             f"{matrix.name} looks already logged: its highest value is {highest:g}. {remedy}; "
             "if not, --input-scale linear."
@@ -63,7 +63,7 @@ def check_for_copies(values: Floats, headers: list[str], name: str, warn: Warn) 
         warn(f"{problem}. As replicates, copies make the p-values too small.")
 
 
-def looks_logged(values: Floats) -> bool:
+def _looks_logged(values: Floats) -> bool:
     return bool(np.fmax.reduce(values, axis=None) < HIGHEST_LOG2 and (values % 1 > 0).any())
 
 

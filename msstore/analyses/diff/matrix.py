@@ -59,7 +59,9 @@ def read_matrix(task: Task[Any], expect: Sequence[str] = ()) -> Matrix:
     if parent := task.parents.get("ingested"):
         if parent.record.kind == "search":
             name = f"the ingested search '{parent.record.name}'"
-            return _of_peptides(parent.tables["quantities"], name, "Search", expect, task)
+            return _of_peptides(
+                parent.tables["quantities"], name, "an ingested search", expect, task
+            )
         if settings.quantity or settings.keep_contaminants or settings.worksheet:
             raise InputError(
                 "The columns and rows of an ingested matrix are settled. Give the file itself, or "
@@ -142,7 +144,7 @@ def _of_peptides(
         found.peptides,
         dict(zip(headers, found.samples, strict=True)),
         lambda wanted: found.values[:, [headers.index(header) for header in wanted]],
-        f"{format_name} quantities of peptides",
+        f"Quantities of peptides from {format_name}",
         is_unlogged=True,
         protein_column=PROTEINS,
     )
@@ -172,7 +174,7 @@ def _ingested(parent: Parent) -> Matrix:
         Table(name, list(columns), cells, list(range(1, len(values) + 1)), None),
         dict(zip(headers, observations["sample"].to_pylist(), strict=True)),
         lambda wanted: values[:, [headers.index(header) for header in wanted]],
-        "Ingested matrix",
+        str(parent.record.metrics.get("read_as", "An ingested matrix")),
         is_unlogged=bool(parent.record.metrics.get("is_unlogged")),
     )
 

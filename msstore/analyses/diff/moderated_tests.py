@@ -88,7 +88,7 @@ class Tester:
             from msstore.stats.voom import Voom  # Compiled, so slow to import.
 
             self._voom = Voom(self._observed.average, data.depths, informative)
-        self._removed: Floats | None = None
+        self._removed: tuple[Floats, Floats] | None = None
 
     def test(self, design: Floats, contrasts: Floats, order: Integers | None = None) -> Tested:
         """After `remove`, `order` tells how the design's rows were permuted."""
@@ -97,10 +97,7 @@ class Tester:
             model = BlockedModel(design, contrasts, *self._blocks)
         fit, weights = model.fit(self._observed), None
         if self._voom:
-            removed = self._removed
-            if removed is not None and order is not None:
-                removed = removed.take(order, axis=1)
-            weights = self._voom.weights(model, fit, removed)
+            weights = self._voom.weights(model, fit, self._removed_values(order))
             fit = model.fit(self._observed, weights)
         moderated = moderate(fit, trend=not self._voom, counts=self._counts)
         if len(contrasts) == 1:
@@ -112,7 +109,7 @@ class Tester:
         if len(rows := np.flatnonzero(np.isnan(statistics))):
             # These lack whole groups. The drop in squares compares the groups that they have.
             reduced = model.reduced().fit(
-                self._observed.take(rows), None if weights is None else weights[rows]
+                self._observed.take(rows), None if weights is None else weights(rows)
             )
             counts[rows] = reduced.df - fit.df[rows]
             drop = np.maximum(reduced.squares - fit.squares[rows], 0)
@@ -121,10 +118,16 @@ class Tester:
             )
         return Tested(moderated, statistics, counts)
 
+    def _removed_values(self, order: Integers | None) -> tuple[Floats, Floats] | None:
+        if self._removed is None or order is None:
+            return self._removed
+        return self._removed[0], self._removed[1][order]
+
     def remove(self, reduced: LinearModel) -> None:
         """From now on, test the residuals of a model."""
-        self._removed = reduced.fit(self._observed).coordinates @ reduced.basis.T
-        residuals = Observed.of(self.data.values - self._removed)
+        coordinates = reduced.fit(self._observed).coordinates
+        self._removed = coordinates, reduced.basis
+        residuals = Observed.of(self.data.values - coordinates @ reduced.basis.T)
         self._observed = replace(residuals, average=self._observed.average)
 
 

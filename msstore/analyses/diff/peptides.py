@@ -59,7 +59,9 @@ def by_peptide(long: pa.Table, name: str, keep_contaminants: bool, warn: Warn) -
         distinct = pa.array(key * len(texts) + codes).dictionary_encode()
         key = distinct.indices.to_numpy().astype(np.int64)
     if not keep_contaminants:
-        marked = long["is_contaminant"].fill_null(False).to_numpy() & kept
+        codes, groups = _coded(long["proteins"])
+        marked = np.array([is_contaminant(text) for text in groups.to_pylist()])[codes]
+        marked = (marked | long["is_contaminant"].fill_null(False).to_numpy()) & kept
         if n_marked := len(np.unique(key[marked])):
             warn(f"{name}: removed {counted(n_marked, 'peptide')} of contaminants.")
         kept = kept & ~marked

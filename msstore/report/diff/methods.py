@@ -104,7 +104,7 @@ def _refinements(record: RunRecord) -> Iterator[str]:
     if (fold := settings.get("min_fold") or 1) > 1:
         yield (
             f"Differences between groups were tested against a least fold change of {fold:g} "
-            "(TREAT for t tests; McCarthy and Smyth 2009, Bioinformatics 25:765). F tests used "
+            "(TREAT for t tests; McCarthy and Smyth 2009, Bioinformatics 25:765). Any F test used "
             "msstore's own extension of it, by the noncentral F distribution."
         )
 
