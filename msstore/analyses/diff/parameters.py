@@ -162,13 +162,13 @@ class RunParameters(StudyParameters):
         False, "Fewer false hits: --norm stable, --count-prior and --min-fold 1.05.", before=False
     )
     count_prior: bool | None = setting(
-        None, "Let the prior variance follow each protein's number of peptides.", before=False
+        None, "Let the prior variance follow each protein's number of peptides.", before=None
     )
     min_fold: float | None = setting(
         None,
         "Test whether the change exceeds this fold change. [default: 1; 1.05 with --strict]",
         minimum=1,
-        before=1.0,
+        before=None,
     )
     norm: Norm | None = setting(
         None, "Normalization. [default: TMM; stable with --strict; quantile with --compat]"
@@ -203,8 +203,8 @@ class RunParameters(StudyParameters):
         labels = (name.strip() for text in self.label for name in text.split(","))
         return replace(
             super().resolved(),
-            count_prior=self.strict if self.count_prior is None else self.count_prior,
-            min_fold=self.min_fold or (_STRICT_FOLD if self.strict else 1.0),
+            count_prior=(self.strict or None) if self.count_prior is None else self.count_prior,
+            min_fold=self.min_fold or (_STRICT_FOLD if self.strict else None),
             label=tuple(filter(None, labels)),
             norm="quantile" if norm in NAMED_QUANTILES else norm,
             norm_quantile=NAMED_QUANTILES.get(norm, self.norm_quantile),
