@@ -53,7 +53,7 @@ class LabelFreeExperiment:
         described = {
             "Protein.Group": ids,
             "Protein.Ids": ids,
-            "Genes": [gene(index) for index in protein],
+            "Genes": [gene(index) for index in protein.tolist()],
             "Stripped.Sequence": sequences,
             "Modified.Sequence": sequences,
             "Precursor.Charge": 2,

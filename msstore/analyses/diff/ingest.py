@@ -37,5 +37,6 @@ def compute(task: Task[MatrixParameters]) -> Summary:
         lines.append(f"Removed {', '.join(counted(n, why) for why, n in matrix.removed.items())}.")
     for why, count in matrix.removed.items():
         metrics[f"n_{why.replace('-', '_').replace(' ', '_')}s"] = count
-    source = {"read_as": matrix.description, "is_unlogged": int(matrix.is_unlogged)}
-    return Summary(lines, {**metrics, **source})
+    return Summary(
+        lines, {**metrics, "read_as": matrix.description, "is_unlogged": int(matrix.is_unlogged)}
+    )
