@@ -85,6 +85,7 @@ imaging_ion_forms = run_table(
     text("adduct", "Adduct, such as M+H."),
     integer("charge", "Signed charge."),
     integer("molecules", "Peptide molecules in the ion."),
+    real("shift_da", "Mass that the adduct adds, electrons included."),
     text("other_atoms", "The end of the formula: all but C, H, N, O and S."),
     big_integer("other_mass", "Mass of those atoms less the adduct's, in units of 1e-10 Da."),
     key=("form",),
@@ -104,8 +105,8 @@ imaging_ions = run_table(
         integer(element, f"Atoms of {element} in the ion.")
         for element in ("carbon", "hydrogen", "nitrogen", "oxygen", "sulfur")
     ),
-    real("mz", "Monoisotopic m/z, to 4 decimals."),
-    real("neutral_mass_da", "Mass of the peptide; NULL where the atoms give it.", null=True),
+    real("mz", "Monoisotopic m/z; NULL where the atoms give it.", null=True),
+    real("neutral_mass_da", "Mass of the peptide, likewise.", null=True),
     key=("candidate",),
     references={"imaging_ion_forms": ("form",)},
 )

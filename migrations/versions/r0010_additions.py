@@ -66,6 +66,7 @@ def upgrade() -> None:
         sa.Column("adduct", sa.String, nullable=False),
         sa.Column("charge", sa.Integer, nullable=False),
         sa.Column("molecules", sa.Integer, nullable=False),
+        sa.Column("shift_da", sa.Double, nullable=False),
         sa.Column("other_atoms", sa.String, nullable=False),
         sa.Column("other_mass", sa.BigInteger, nullable=False),
     )
@@ -84,7 +85,7 @@ def upgrade() -> None:
         sa.Column("nitrogen", sa.Integer, nullable=False),
         sa.Column("oxygen", sa.Integer, nullable=False),
         sa.Column("sulfur", sa.Integer, nullable=False),
-        sa.Column("mz", sa.Double, nullable=False),
+        sa.Column("mz", sa.Double),
         sa.Column("neutral_mass_da", sa.Double),
     )
     op.add_column("imaging_matches", sa.Column("corrected_error_ppm", sa.Double))

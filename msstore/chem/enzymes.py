@@ -100,7 +100,7 @@ def _sites(rule: str, padded: Residues) -> NDArray[np.intp]:
     sites = np.flatnonzero(np.frombuffer(is_p1, bool))
     for offset, position in enumerate([*before, *after], 1 - len(before)):
         if offset:
-            sites = sites[_allowed(position)[padded[sites + offset]]]
+            sites = sites[_allowed(position).take(padded.take(sites + offset))]
     return sites
 
 

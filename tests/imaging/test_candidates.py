@@ -14,8 +14,7 @@ def ions(*sequences, with_decoys=False, **settings):
     parameters = CandidateParameters.from_values({"min_mz": 0, "missed_cleavages": 0, **settings})
     entries = [FastaEntry("p", sequence) for sequence in sequences]
     digestion = Digestion(IonBuilder.of(parameters), parameters, entries)
-    batch = digestion.digest(digestion.kept)
-    listed = digestion.assemble(batch.parts, batch.copies[0] if batch.copies else [])
+    listed = digestion.assemble([digestion.digest(digestion.kept)])
     rows = listed.described().to_pandas()
     return rows if with_decoys else rows[~rows.is_decoy]
 

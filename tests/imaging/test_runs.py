@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from pyimzml.ImzMLParser import ImzMLParser
 
 import msstore
 from msstore import InputError
@@ -108,9 +109,9 @@ def test_results_do_not_depend_on_the_number_of_workers(run, store, small):
 def test_every_figure_draws(run):
     pictures = list(PRESENTERS["imaging"].figures(run))
     assert [picture.name.split("_")[0] for picture in pictures] == [
-        "regions", "search", "search", "isotope", "ions", "ions", "ions"
+        "regions", "tic", "mass", "search", "search", "isotope", "ions", "ions", "ions"
     ]  # fmt: skip
-    assert all(len(png_bytes(picture.figure)) > 10_000 for picture in pictures[:2])
+    assert all(len(png_bytes(picture.figure)) > 10_000 for picture in pictures[:4])
     assert "100 shuffles" in PRESENTERS["imaging"].methods(run.record)
 
 
@@ -145,6 +146,27 @@ def test_images_that_were_not_stored_come_from_the_files(run, store, small, tmp_
         np.testing.assert_allclose(mean, panels(expected)[-1], atol=1)
     wide = pd.read_csv(next(p for p in both.export("out", figures=False) if "feature" in p.name))
     assert wide["small.imzML"].tolist() == wide["small.imzML (2)"].tolist()
+
+
+def test_a_keyword_without_a_match_does_not_stop_the_others(run, caplog):
+    (picture,) = protein_images(run, ImageChoice(("Phakinin", "SIM2")))
+    assert "fits 'Phakinin'" in caplog.text
+    assert "  200 \N{MICRO SIGN}m" in [t.get_text() for a in picture.figure.axes for t in a.texts]
+
+
+def test_the_accepted_ions_are_exported_as_imzml(run, small, tmp_path):
+    run.export(tmp_path / "R&D é", figures=False)
+    ions = run.view("v_imaging_peptides").query("accepted").sort_values("intensity")
+    with ImzMLParser(tmp_path / "R&D é" / "imzml" / "small_ions.imzML") as image:
+        assert [list(xyz[:2]) for xyz in image.coordinates] == small[0].coordinates.tolist()
+        assert image.imzmldict["pixel size x"] == 50
+        spectra = [image.getspectrum(pixel) for pixel in range(len(image.coordinates))]
+    axis, best = spectra[0][0], ions.mz.iloc[-1]
+    assert axis.tolist() == sorted(set(ions.mz))
+    expected = [
+        h[np.abs(mz / best - 1 - 2e-6) < 7e-6].max(initial=0) for *_, mz, h in small[0].pixels()
+    ]
+    np.testing.assert_allclose([h[axis == best][0] for _, h in spectra], expected, rtol=1e-6)
 
 
 def test_exported_summaries_come_back_in(run, store, tmp_path):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +36,32 @@ class Peaks(NamedTuple):
 
 
 NO_PEAKS = Peaks(np.empty(0), np.empty(0), np.empty(0))
+
+
+class GrowingColumns:
+    """Named arrays that are built piece by piece.
+
+    Joining the pieces at the end would need their memory twice, and the allocator keeps it. Room
+    for `expected` rows costs nothing until it is written to.
+    """
+
+    def __init__(self, expected: float) -> None:
+        self._room, self._size = int(1.5 * expected), 0
+        self._columns: dict[str, NDArray[Any]] = {}
+
+    def append(self, piece: Mapping[str, NDArray[Any]]) -> None:
+        end = self._size + len(next(iter(piece.values())))
+        self._room = self._room if end <= self._room else 2 * end
+        for name, values in piece.items():
+            old = self._columns.setdefault(name, values[:0].copy())
+            if len(old) < self._room:
+                self._columns[name] = np.empty((self._room, *values.shape[1:]), values.dtype)
+                self._columns[name][: self._size] = old[: self._size]
+            self._columns[name][self._size : end] = values
+        self._size = end
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        return {name: column[: self._size] for name, column in self._columns.items()}
 
 
 def nearest(ascending: Floats, values: Floats) -> Indices:

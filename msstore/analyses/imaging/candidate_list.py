@@ -6,7 +6,7 @@ tells ions apart takes few values, and is kept once as a form.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -17,6 +17,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from msstore.analyses.imaging import decoys
+from msstore.analyses.imaging.arrays import GrowingColumns
 from msstore.analyses.imaging.ions import UNITS_PER_DA, Form, IonBuilder, Ions, mass_units
 from msstore.analyses.imaging.spec import CandidateParameters
 from msstore.arrays import Indices
@@ -59,7 +60,8 @@ class Digestion:
     @cached_property
     def kept(self) -> Indices:
         """The indices of the proteins that are not excluded."""
-        keywords = self.parameters.exclude
+        if not (keywords := self.parameters.exclude):
+            return np.arange(len(self.entries))
         return np.flatnonzero([not has_keyword(entry.header, keywords) for entry in self.entries])
 
     @cached_property
@@ -97,22 +99,18 @@ class Digestion:
         parts.append(_part(builder, first, proteins, is_decoy=True))
         return Batch(proteins, targets, copies, first, parts)
 
-    def assemble(self, parts: Sequence[Part], shuffles: Sequence[bytes]) -> CandidateList:
-        """From the parts of all batches, and the first shuffle of each kept protein, if any."""
+    def assemble(self, batches: Iterable[Batch]) -> CandidateList:
         numbers: dict[Form, int] = {}
-        for columns, forms in parts:
-            own = [numbers.setdefault(form, len(numbers)) for form in forms]
-            columns["form"] = np.array(own, np.int32)[columns["form"]]
-        columns = {
-            name: np.concatenate([part.pop(name) for part, _ in parts])
-            for name in list(parts[0][0])
-        }
-        decoy_sequences = list(self.sequences)
-        for index, sequence in zip(self.kept.tolist(), shuffles, strict=False):
-            decoy_sequences[index] = sequence
+        ions, decoy_sequences = GrowingColumns(2 * self.expected_ions), list(self.sequences)
+        for batch in batches:
+            for columns, forms in batch.parts:
+                own = np.array([numbers.setdefault(form, len(numbers)) for form in forms], np.int32)
+                ions.append({**columns, "form": own[columns["form"]]})
+            for index, sequence in enumerate(batch.copies[0] if batch.copies else ()):
+                decoy_sequences[batch.proteins[index] - 1] = sequence
         lengths = np.array([len(sequence) for sequence in self.sequences])
         residues = joined([*self.sequences, *decoy_sequences])
-        listed = CandidateList(columns, list(numbers), residues, lengths)
+        listed = CandidateList(ions.columns(), list(numbers), residues, lengths)
         if self.parameters.decoy_mode == "elements":
             return _with_element_decoys(listed, self.parameters)
         return listed
@@ -151,9 +149,11 @@ class CandidateList:
         return replace(self, columns={name: column[rows] for name, column in self.columns.items()})
 
     def stored_rows(self, size: int) -> Iterator[Columns]:
+        """The masses follow from the atoms and are left out, except beside element decoys."""
+        names = [name for name in self.columns if name != "mz" or "neutral_mass_da" in self.columns]
         for start in range(0, len(self), size):
-            rows = {name: column[start : start + size] for name, column in self.columns.items()}
-            yield {"candidate": np.arange(len(rows["mz"])) + start + 1, **rows}
+            rows = {name: self.columns[name][start : start + size] for name in names}
+            yield {"candidate": np.arange(len(rows["form"])) + start + 1, **rows}
 
     def of_form(self, field: str) -> pa.Array:
         """A field of each ion's form."""

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
-from msstore.analyses.imaging.candidate_list import Digestion
+from msstore.analyses.imaging.candidate_list import Batch, Digestion
 from msstore.analyses.imaging.ingest import emit_proteins, is_nucleic
 from msstore.analyses.imaging.ions import Form, IonBuilder
 from msstore.analyses.imaging.spec import CandidateParameters
 from msstore.analyses.imaging.threads import in_threads
-from msstore.contract.task import Summary, Task
+from msstore.contract.task import Advance, Summary, Task
 from msstore.errors import InputError, counted, listing
 from msstore.formats.sequences.fasta import read_fasta
 
 MAX_IONS = 100_000_000
-_EMITTED_ROWS = 4 * 122_880  # Whole row groups.
+_EMITTED_ROWS = 122_880  # A row group.
 
 
 def compute(task: Task[CandidateParameters]) -> Summary:
@@ -26,25 +27,26 @@ def compute(task: Task[CandidateParameters]) -> Summary:
     _check_proteins(task, digestion)
     emit_proteins(task, digestion.entries)
     counts: Counter[str] = Counter()
-    parts, shuffles = [], list[bytes]()
-    with task.progress.step("Listing candidates", len(digestion.kept)) as advance:
+
+    def batches(advance: Advance) -> Iterator[Batch]:
         for batch in in_threads(digestion.digest, digestion.batches(), task.workers.count):
-            parts += batch.parts
-            shuffles += batch.copies[0] if batch.copies else ()
             counts.update(targets=len(batch.targets.mz), undefined=batch.targets.n_undefined)
+            for shuffles in batch.copies:
+                sequences = [sequence.decode() for sequence in shuffles]
+                task.emit("imaging_shuffles", {"protein": batch.proteins, "sequence": sequences})
+            yield batch
             advance(len(batch.proteins))
+
+    with task.progress.step("Listing candidates", len(digestion.kept)) as advance:
+        listed = digestion.assemble(batches(advance))
     if not counts["targets"]:
         raise InputError(
             f"{task.source('fasta').name} gives no candidate between m/z {parameters.min_mz:g} and "
             f"{parameters.max_mz:g}. Check --enzyme, --min-mz and --max-mz."
         )
-    listed = digestion.assemble(parts, shuffles)
     counts["decoys"] = len(listed) - counts["targets"]
     if parameters.decoy_mode == "elements" and (lacking := counts["targets"] - counts["decoys"]):
         task.warn(f"No element decoy was found for {counted(lacking, 'ion')}.")
-    if shuffles:
-        sequences = [sequence.decode() for sequence in shuffles]
-        task.emit("imaging_shuffles", {"protein": digestion.kept + 1, "sequence": sequences})
     forms = dict(zip(Form._fields, zip(*listed.forms, strict=True), strict=True))
     task.emit("imaging_ion_forms", {"form": np.arange(len(listed.forms)), **forms})
     for rows in listed.stored_rows(_EMITTED_ROWS):

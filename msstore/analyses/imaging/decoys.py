@@ -28,7 +28,7 @@ def default_shuffles(n_proteins: int, n_ions: float) -> int:
 
 def shuffles_of(sequence: bytes, count: int, seed: int) -> list[bytes]:
     """They depend on the sequence alone, and not on the rest of the FASTA file."""
-    random = np.random.default_rng([seed, zlib.crc32(sequence)])
+    random = np.random.Generator(np.random.PCG64(np.array([seed, zlib.crc32(sequence)], np.uint32)))
     size = len(sequence)
     copies = np.empty((count, size), np.int64)  # NumPy shuffles this type fastest.
     copies[:] = np.frombuffer(sequence, np.uint8)

@@ -9,6 +9,7 @@ Nothing here knows which entries are decoys, so a false target scores just as a 
 from __future__ import annotations
 
 import heapq
+import math
 from dataclasses import dataclass
 from itertools import product
 
@@ -19,6 +20,7 @@ from msstore.analyses.imaging.fingerprints import N_BANDS, Fingerprints
 from msstore.analyses.imaging.mass_error import MassError, fit_mass_error
 from msstore.analyses.imaging.monoisotopic import Monoisotopic
 from msstore.arrays import Flags, Floats, Indices
+from msstore.compiled import compiled
 
 # Each row is a hypothesis: the rates at which fully cleaved and other peptides are seen.
 _RATES = np.array([(r, r * m) for r, m in product((0.1, 0.2, 0.4, 0.8), (0.05, 0.3, 1.0))])
@@ -126,11 +128,28 @@ def _gains_and_costs(
     return np.log1p(by_pair @ _RATES.T), exposure @ _RATES.T
 
 
-def _average(log_likelihoods: Floats) -> Floats:
-    """The log10 of the mean likelihood over the hypotheses, on the last axis."""
-    top = log_likelihoods.max(axis=-1, keepdims=True)
-    mean = np.exp(log_likelihoods - top).mean(axis=-1)
-    return np.asarray((top[..., 0] + np.log(mean)) / np.log(10))
+@compiled
+def _score_entries(
+    gains: Floats, is_free: Flags, bounds: Indices, costs: Floats, least: float, scores: Floats
+) -> None:
+    """The log10 of each entry's mean likelihood over the hypotheses, on its free pairs.
+
+    One that cannot be above `least` gets that of its best hypothesis, which saves the averaging.
+    """
+    totals = np.empty(costs.shape[1])
+    for entry in range(len(scores)):
+        top = -np.inf
+        for rate in range(len(totals)):
+            total = -costs[entry, rate]
+            for pair in range(bounds[entry], bounds[entry + 1]):
+                total += gains[pair, rate] * is_free[pair]
+            totals[rate], top = total, max(top, total)
+        if top > least * math.log(10):
+            total = 0.0
+            for rate in range(len(totals)):
+                total += math.exp(totals[rate] - top)
+            top += math.log(total / len(totals))
+        scores[entry] = top / math.log(10)
 
 
 def _compete(
@@ -147,14 +166,10 @@ def _compete(
     entries, peak_of = hits.entries[starts], hits.peaks[starts]
     can_claim = np.bincount(hits.pairs, fits >= _MIN_FIT, len(starts)) > 0
     bounds = np.searchsorted(entries, np.arange(len(fingerprints) + 1))
-    matched = np.flatnonzero(np.diff(bounds))
-
-    def all_scores(counted: Floats) -> Floats:
-        totals = -costs
-        totals[matched] += np.add.reduceat(counted, bounds[matched], axis=0) if len(matched) else 0
-        return _average(totals)
-
-    standalone, owners = all_scores(gains), np.full(len(peaks.mz), -1)
+    is_free, owners = np.ones(len(starts), bool), np.full(len(peaks.mz), -1)
+    standalone, scores = np.empty((2, len(fingerprints)))
+    exact_above = least or -np.inf
+    _score_entries(gains, is_free, bounds, costs, exact_above, standalone)
     # Scores only fall as peaks are taken, so an entry that still leads when rescored is the best.
     queue = [
         (-standalone[entry], fingerprints.proteins[entry], entry)
@@ -166,18 +181,19 @@ def _compete(
     while queue:
         _, protein, entry = heapq.heappop(queue)
         own = slice(bounds[entry], bounds[entry + 1])
-        is_free = owners[peak_of[own]] < 0
-        score = float(_average(gains[own][is_free].sum(axis=0) - costs[entry]))
+        is_free[own], one = owners[peak_of[own]] < 0, slice(entry, entry + 1)
+        _score_entries(gains, is_free, bounds[entry:], costs[one], exact_above, scores[one])
+        score = float(scores[entry])
         if queue and -score > queue[0][0] + 1e-9:
             if score > least:
                 heapq.heappush(queue, (-score, protein, entry))
         elif score > least:
-            owners[peak_of[own][is_free & can_claim[own]]] = entry
+            owners[peak_of[own][is_free[own] & can_claim[own]]] = entry
             ranks[entry], n_ranked = n_ranked, n_ranked + 1
 
     takers = owners[peak_of]
     is_free = ranks[takers] >= ranks[entries]
-    scores = all_scores(gains * is_free[:, None])
+    _score_entries(gains, is_free, bounds, costs, exact_above, scores)
     leaders = np.full(len(fingerprints), -1)
     for entry in np.flatnonzero((standalone > least + 1) & (scores < standalone / 2)).tolist():
         own = slice(bounds[entry], bounds[entry + 1])

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from msstore.analyses.imaging.arrays import GrowingColumns
 from msstore.analyses.imaging.candidate_list import Batch, Digestion
 from msstore.analyses.imaging.ions import Ions
 from msstore.arrays import Flags, Floats, Indices
@@ -19,6 +19,8 @@ _CLUSTER_SPACING = 1.000495  # Peptide masses cluster this far apart, in daltons
 _MOVES = np.array([sign * n for n in range(3, 30) for sign in (-1, 1)]) * _CLUSTER_SPACING
 _ARGININE = letter_mask("R")
 _REPEATED, _OWN, _TARGET_S = range(3)
+_BY_ENTRY = ("proteins", "decoy_numbers", "band_weights")
+_BY_ION = ("mz", "peptides", "weights", "is_missed")
 
 
 @dataclass(frozen=True)
@@ -50,15 +52,26 @@ class Fingerprints:
         edges = self.band_edges
         return np.asarray(np.clip((mz - edges[0]) / (edges[1] - edges[0]), 0, N_BANDS - 1), int)
 
-    @classmethod
-    def joined(cls, parts: Sequence[Fingerprints]) -> Fingerprints:
-        sizes = np.concatenate([np.diff(part.bounds) for part in parts])
-        columns = {
-            field.name: np.concatenate([getattr(part, field.name) for part in parts])
-            for field in fields(cls)
-            if field.name not in ("bounds", "band_edges")
-        }
-        return cls(bounds=np.append(0, np.cumsum(sizes)), band_edges=parts[0].band_edges, **columns)
+
+class FingerprintPile:
+    """Joins the fingerprints of one batch after another."""
+
+    def __init__(self, n_entries: int, n_ions: float) -> None:
+        self._entries, self._ions = GrowingColumns(n_entries), GrowingColumns(n_ions)
+        self._edges: Floats | None = None
+
+    def add(self, part: Fingerprints) -> None:
+        by_entry = {name: getattr(part, name) for name in _BY_ENTRY}
+        self._entries.append({"bounds": np.diff(part.bounds), **by_entry})
+        self._ions.append({name: getattr(part, name) for name in _BY_ION})
+        self._edges = part.band_edges
+
+    def joined(self) -> Fingerprints | None:
+        if self._edges is None:
+            return None
+        columns = self._entries.columns() | self._ions.columns()
+        columns["bounds"] = np.append(0, np.cumsum(columns["bounds"]))
+        return Fingerprints(band_edges=self._edges, **columns)
 
 
 def fingerprints_of(

@@ -34,6 +34,7 @@ class Form(NamedTuple):
     adduct: str
     charge: int
     molecules: int
+    shift_da: float
     other_atoms: str
     other_mass: int
 
@@ -141,7 +142,8 @@ class IonBuilder:
             )
             others = {symbol: int(column[ion]) for symbol, column in other_atoms.items()}
             rest = masses.write_formula(others), mass_units(others) - mass_units(adduct.atoms)
-            forms.append(Form(names.strip(), adduct.name, adduct.charge, adduct.molecules, *rest))
+            added = adduct.name, adduct.charge, adduct.molecules, adduct.shift
+            forms.append(Form(names.strip(), *added, *rest))
         return kinds, forms
 
     @staticmethod

@@ -152,17 +152,19 @@ class Results:
 
     def _emit_matches(self, place: dict[str, str], found: Findings) -> None:
         matches, rows = found.matches.candidates, found.matches.rows
-        numbers = np.arange(len(rows)) + self._n_matches + 1
-        for name, values in {"match_number": numbers, **rows[list(_MATCH_COLUMNS)]}.items():
-            matches = matches.append_column(name, pa.array(np.asarray(values)))
+        for name in _MATCH_COLUMNS:
+            matches = matches.append_column(name, pa.array(rows[name].to_numpy()))
+        # The rows of one formula share their scores, and side by side take half the space.
+        order = np.argsort(rows.mz.to_numpy(), kind="stable")
         may_be_accepted = (rows.is_assigned & ~rows.is_decoy).to_numpy(bool)
-        self._emit_rows(place, matches.filter(~may_be_accepted), False)
+        self._emit_rows(place, matches.take(order[~may_be_accepted[order]]), False)
         self._assigned.append((place, matches.filter(may_be_accepted)))
-        self._n_matches += len(rows)
 
     def _emit_rows(self, place: dict[str, str], matches: pa.Table, accepted: Flags | bool) -> None:
         columns = dict(zip(matches.column_names, matches.columns, strict=True))
+        columns["match_number"] = np.arange(len(matches)) + self._n_matches + 1
         self.task.emit("imaging_matches", {**columns, **place, "accepted": accepted})
+        self._n_matches += len(matches)
 
     def _emit_images(self, file: str, section: Section, assigned: pd.DataFrame) -> pd.DataFrame:
         """Returns the co-localization of the proteins whose images were kept."""

@@ -6,13 +6,14 @@ Its ions are made again from its sequences, which is faster than storing and loa
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from msstore.analyses.imaging.candidate_list import CandidateList, Digestion, Part
-from msstore.analyses.imaging.fingerprints import Fingerprints, fingerprints_of
+from msstore.analyses.imaging.candidate_list import Batch, CandidateList, Digestion
+from msstore.analyses.imaging.fingerprints import FingerprintPile, Fingerprints, fingerprints_of
 from msstore.analyses.imaging.ions import IonBuilder
 from msstore.analyses.imaging.recalibration import MassClusters
 from msstore.analyses.imaging.spec import CandidateParameters, ImagingParameters
@@ -73,25 +74,25 @@ def search_space(digestion: Digestion, parameters: ImagingParameters, cores: int
     has_evidence = parameters.score == "evidence"
     n_shuffles = digestion.n_shuffles if has_evidence else 1
     weight = _arginine_weight(digestion.builder, parameters)
-
-    def prepare(indices: Indices) -> tuple[list[Part], list[bytes], list[Fingerprints]]:
-        batch = digestion.digest(indices, n_shuffles)
-        shuffles = list(batch.copies[0]) if batch.copies else []
-        if not (has_evidence and shuffles):
-            return batch.parts, shuffles, []
-        move = bool(parameters.move_decoys)
-        own = fingerprints_of(digestion, batch, arginine_weight=weight, move_decoys=move)
-        return batch.parts, shuffles, own
-
-    parts, shuffles, pieces = (
-        [item for items in column for item in items]
-        for column in zip(*in_threads(prepare, digestion.batches(), cores), strict=True)
+    pile = FingerprintPile(
+        len(digestion.kept) * (1 + n_shuffles), digestion.expected_ions * (1 + n_shuffles)
     )
-    candidates, adducts = digestion.assemble(parts, shuffles), digestion.builder.adducts
-    if not pieces:
+
+    def prepare(indices: Indices) -> tuple[Batch, list[Fingerprints]]:
+        batch, move = digestion.digest(indices, n_shuffles), bool(parameters.move_decoys)
+        if not (has_evidence and batch.copies):
+            return batch, []
+        return batch, fingerprints_of(digestion, batch, arginine_weight=weight, move_decoys=move)
+
+    def batches() -> Iterator[Batch]:
+        for batch, parts in in_threads(prepare, digestion.batches(), cores):
+            for part in parts:
+                pile.add(part)
+            yield batch
+
+    candidates, adducts = digestion.assemble(batches()), digestion.builder.adducts
+    if not (fingerprints := pile.joined()):
         return SearchSpace(candidates, adducts)
-    fingerprints = Fingerprints.joined(pieces)
-    pieces.clear()
     clusters = MassClusters(fingerprints) if parameters.recalibrate else None
     return SearchSpace(candidates, adducts, n_shuffles, weight, fingerprints, clusters)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import logging
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,27 @@ from msstore.contract.stored import StoredRun
 from msstore.errors import InputError
 from msstore.formats.imzml.ibd import find_ibd, is_imzml
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 log = logging.getLogger("msstore")
+
+
+def places_in(run: StoredRun, file: str, ions: pd.DataFrame) -> dict[float, float]:
+    """For the `mz` of each match, where the ion was seen in this file.
+
+    Else it is where the file's mass offset would put it, or failing that where another file has it.
+    """
+    offsets = run.arrow(
+        "SELECT median(mass_offset_ppm) FROM imaging_regions WHERE run_id = $run AND file = $file",
+        file=file,
+    )
+    ranked = ions.sort_values("file", key=lambda files: files != file, kind="stable")
+    first, offset = ranked.drop_duplicates("mz"), offsets[0][0].as_py()
+    observed = first.observed_mz
+    if offset is not None:
+        observed = observed.where(first.file == file, first.mz * (1 + offset * 1e-6))
+    return dict(zip(first.mz.tolist(), observed.tolist(), strict=True))
 
 
 def stored_values(

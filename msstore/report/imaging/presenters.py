@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 
 from msstore.contract.stored import StoredRun
 from msstore.errors import InputError
 from msstore.report.imaging import methods, old_tables
+from msstore.report.imaging.ion_export import accepted_ions
+from msstore.report.imaging.mass_figures import mass_errors
 from msstore.report.imaging.protein_figures import protein_images
 from msstore.report.imaging.region_figures import mirror_plots, region_map, tic_map
 from msstore.report.imaging.score_figures import search_overview
@@ -19,10 +22,16 @@ _MAX_FILES, _MAX_REGIONS, _MAX_PROTEINS = 6, 8, 3
 
 
 def _search_figures(run: StoredRun) -> Iterator[Picture]:
-    images = run.query(
-        "SELECT file FROM imaging_files WHERE run_id = $run AND n_pixels > 0 ORDER BY position"
+    files = run.query(
+        "SELECT file, n_pixels FROM imaging_files WHERE run_id = $run "
+        f"ORDER BY n_pixels = 0, position LIMIT {_MAX_FILES}"
     )
-    yield from (region_map(run, file) for file in images.file[:_MAX_FILES])
+    for file, n_pixels in files.itertuples(index=False):
+        if n_pixels:
+            yield region_map(run, file)
+            yield tic_map(run, file)
+        if errors := mass_errors(run, file):
+            yield errors
     regions = run.query(
         "SELECT * FROM imaging_regions WHERE run_id = $run AND n_searched > 0 "
         f"ORDER BY n_accepted DESC, file, position LIMIT {_MAX_REGIONS}"
@@ -51,8 +60,8 @@ def _candidate_figures(run: StoredRun) -> Iterator[Picture]:
 
 
 _BEST_PROTEINS = (
-    "SELECT file, region, accession, gene, score, q_value, accepted, n_peptides, coverage, "
-    "proscore FROM v_imaging_proteins WHERE run_id = $run "
+    "SELECT file, region, accession, gene, score, q_value, run_q_value, accepted, n_peptides, "
+    "coverage, proscore FROM v_imaging_proteins WHERE run_id = $run "
     "ORDER BY accepted DESC, score DESC LIMIT 30"
 )
 _RESULTS = ("v_imaging_proteins", "v_imaging_protein_summary", "v_imaging_peptides")
@@ -74,7 +83,7 @@ PRESENTERS = {
         figures=_search_figures,
         methods=methods.search_methods,
         citations=methods.CITATIONS,
-        files=old_tables.summaries,
+        files=lambda run, out: chain(old_tables.summaries(run, out), accepted_ions(run, out)),
     ),
     "imaging-candidates": Presenter(
         highlights={
@@ -92,7 +101,7 @@ PRESENTERS = {
             "Image": "SELECT file, layout, spectrum_type, n_pixels, min_mz, max_mz "
             "FROM imaging_files WHERE run_id = $run"
         },
-        figures=lambda run: [tic_map(run)],
+        figures=lambda run: [tic_map(run, run.record.inputs[0].file)],
         methods=lambda _: "The image was read from imzML (Schramm et al. 2012) without processing.",
         citations=methods.CITATIONS[-1:],
     ),

@@ -16,7 +16,7 @@ from msstore.arrays import Floats
 from msstore.contract.stored import StoredRun
 from msstore.errors import InputError
 from msstore.report.imaging.canvas import Canvas, read_rotations
-from msstore.report.imaging.ion_values import stored_values, values_from_file
+from msstore.report.imaging.ion_values import places_in, stored_values, values_from_file
 from msstore.report.imaging.selection import ImageChoice, choose_clusters
 from msstore.report.presenter import Picture
 
@@ -32,10 +32,12 @@ _COMPONENTS = {"ion": "mz", "peptide": "peptide"}
 class _Slide:
     file: str
     canvas: Canvas
+    places: dict[float, float]
     values: dict[float, Any]
 
     def image(self, ions: pd.DataFrame) -> Floats:
-        return self.canvas.smoothed(np.sum([self.values[m] for m in _observed(ions, self.file)], 0))
+        observed = dict.fromkeys(self.places[mz] for mz in ions.mz)
+        return self.canvas.smoothed(np.sum([self.values[mz] for mz in observed], 0))
 
 
 def protein_images(
@@ -52,6 +54,8 @@ def protein_images(
     Ions whose image the run did not store are read from the imzML files, in `data` if they have
     moved. With `stored_only`, proteins that would need that are passed over.
     """
+    import pandas as pd
+
     choice = choice or ImageChoice()
     files = run.query(
         "SELECT * FROM imaging_files WHERE run_id = $run AND n_pixels > 0 ORDER BY position"
@@ -60,25 +64,23 @@ def protein_images(
         raise InputError(f"Run {run.run_id} analysed single spectra, which have no ion images.")
     degrees = read_rotations(rotation, list(files.file)) if rotation else {}
     clusters = [(rows, _components(rows, choice)) for rows in choose_clusters(run, choice)]
+    shown = pd.concat([ions for _, components in clusters for ions in components])
     for start in range(0, len(files), _MAX_FILES):
         slides = []
         for file in files[start : start + _MAX_FILES].itertuples():
-            shown = (ions for _, components in clusters for ions in components)
-            mz = np.unique([mz for ions in shown for mz in _observed(ions, file.file)])
+            places = places_in(run, file.file, shown)
+            mz = np.unique(list(places.values()))
             values = stored_values(run, file.file, mz, file.image_ppm)
             if len(values) < len(mz) and not stored_only:
                 lacking = mz[~np.isin(mz, list(values))]
                 values |= values_from_file(
                     run, file.file, file.position, lacking, file.image_ppm, data
                 )
-            slides.append(
-                _Slide(file.file, Canvas.of(run, file.file, degrees.get(file.file, 0)), values)
-            )
+            canvas = Canvas.of(run, file.file, degrees.get(file.file, 0))
+            slides.append(_Slide(file.file, canvas, places, values))
         for rows, components in clusters:
-            needed = (
-                (s, mz) for s in slides for ions in components for mz in _observed(ions, s.file)
-            )
-            if all(mz in slide.values for slide, mz in needed):
+            needed = [mz for ions in components for mz in ions.mz]
+            if all(slide.places[mz] in slide.values for slide in slides for mz in needed):
                 yield _picture(rows, components, slides, choice, grey)
 
 
@@ -87,12 +89,6 @@ def _components(rows: pd.DataFrame, choice: ImageChoice) -> list[pd.DataFrame]:
     groups = [ions for _, ions in rows.groupby(_COMPONENTS[choice.component], sort=False)]
     groups = sorted(groups, key=lambda ions: -ions.intensity.max())[:_MAX_PANELS]
     return sorted(groups, key=lambda ions: (ions.start_position.min(), ions.mz.min()))
-
-
-def _observed(ions: pd.DataFrame, file: str) -> list[float]:
-    """Where each ion was seen in this file; else where it was seen in the best one."""
-    ranked = ions.sort_values("file", key=lambda files: files != file, kind="stable")
-    return list(ranked.drop_duplicates("mz").observed_mz.unique())
 
 
 def _picture(
@@ -146,6 +142,7 @@ def _picture(
             interpolation="nearest",
         )
         mean_axis.set_title(slide.file, fontsize=9)
+        slide.canvas.draw_scale_bar(mean_axis)
     bottom.colorbar(
         shown, ax=list(means), label="Mean of the panels (%)", shrink=0.8, panchor=False
     )
@@ -156,8 +153,8 @@ def _picture(
     title = f"{name}: {verdict}, score {best.score:.2f}, q = {best.q_value:.2g}"
     bottom.suptitle(f"{title}\n{textwrap.shorten(best.description, 130)}", fontsize=10)
     caption = (
-        f"Ion images of {name}, each scaled to its own maximum, and their mean. The peptides of a "
-        "protein that is really there should show the same pattern."
+        f"Ion images of {name}, each scaled to its own 99th percentile, and their mean. The "
+        "peptides of a protein that is really there should show the same pattern."
     )
     label = (
         name

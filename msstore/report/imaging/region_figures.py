@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from msstore.contract.stored import StoredRun
-from msstore.report.imaging.canvas import Canvas
+from msstore.report.imaging.canvas import Canvas, brightest
 from msstore.report.plotting import BLUE, COLOURS, GREY, RED, panels
 from msstore.report.presenter import Picture
 
@@ -35,20 +35,24 @@ def region_map(run: StoredRun, file: str) -> Picture:
     where = "WHERE run_id = $run AND file = $file"
     regions = run.query(f"SELECT * FROM imaging_regions {where} ORDER BY position", file=file)
     pixels = run.query(f"SELECT region FROM imaging_pixels {where} ORDER BY pixel", file=file)
-    colours = [_REGION_COLOURS[index % len(_REGION_COLOURS)] for index in range(len(regions))]
+    # A region that several images share has one colour in all, though some may lack it.
+    places = regions.region.astype(int) - 1 if run.record.parameters.get("joint") else regions.index
+    colours = [_REGION_COLOURS[index % len(_REGION_COLOURS)] for index in places]
     shown = regions[:_MAX_SPECTRA]
     figure = Figure(figsize=(12, max(4.0, 1.3 * len(shown))), layout="constrained")
     grid = figure.add_gridspec(len(shown), 2, width_ratios=(2, 3))
     image = figure.add_subplot(grid[:, 0])
     numbers = pixels.region.map({name: n for n, name in enumerate(regions.region)}).fillna(-1)
+    canvas = Canvas.of(run, file)
     image.imshow(
-        Canvas.of(run, file).labels(numbers.to_numpy(float)),
+        canvas.labels(numbers.to_numpy(float)),
         cmap=ListedColormap(["#E6E6E6", *colours]),
         vmin=-1.5,
         vmax=len(colours) - 0.5,
         interpolation="nearest",
     )
     image.set(title=file, xticks=[], yticks=[])
+    canvas.draw_scale_bar(image)
     first = None
     for row, region in enumerate(shown.itertuples()):
         axis = figure.add_subplot(grid[row, 1], sharex=first)
@@ -65,14 +69,21 @@ def region_map(run: StoredRun, file: str) -> Picture:
     )
 
 
-def tic_map(run: StoredRun) -> Picture:
-    pixels = run.query("SELECT file, tic FROM imaging_pixels WHERE run_id = $run ORDER BY pixel")
+def tic_map(run: StoredRun, file: str) -> Picture:
+    tics = run.arrow(
+        "SELECT tic FROM imaging_pixels WHERE run_id = $run AND file = $file ORDER BY pixel",
+        file=file,
+    )["tic"].to_numpy()
     figure, (axis,) = panels(size=(6.5, 5))
-    grid = Canvas.of(run, pixels.file[0]).labels(pixels.tic.to_numpy())
-    figure.colorbar(axis.imshow(grid, interpolation="nearest"), label="Total ion current")
-    axis.set_title(pixels.file[0])
+    canvas, top = Canvas.of(run, file), brightest(tics)
+    shown = axis.imshow(canvas.labels(tics), vmin=0, vmax=top, interpolation="nearest")
+    extend = "max" if tics.max() > top else "neither"
+    figure.colorbar(shown, label="Total ion current", extend=extend, shrink=0.8)
+    axis.set_title(file)
     axis.set_axis_off()
-    return Picture("tic", "The total ion current of each pixel.", figure)
+    canvas.draw_scale_bar(axis)
+    caption = f"The total ion current of each pixel of {file}, clipped at the 99th percentile."
+    return Picture("tic" if run.record.kind == "imaging-image" else f"tic_{file}", caption, figure)
 
 
 def matched_spectrum(axis: Any, run: StoredRun, place: dict[str, str]) -> None:

@@ -17,7 +17,8 @@ log = logging.getLogger("msstore")
 _IONS = """
 SELECT m.protein, m.peptide, m.modifications, m.adduct, m.formula, m.mz, m.start_position,
        m.end_position, m.protein_length, m.file, m.observed_mz, m.intensity, p.accepted, p.score,
-       p.q_value, coalesce(f.gene, f.accession, f.feature) AS gene, f.accession, f.description
+       coalesce(p.run_q_value, p.q_value) AS q_value,
+       coalesce(f.gene, f.accession, f.feature) AS gene, f.accession, f.description
 FROM imaging_matches m
 JOIN imaging_proteins p ON p.run_id = m.run_id AND p.file = m.file AND p.region = m.region
     AND p.protein = m.protein AND p.decoy_number = 0
@@ -77,6 +78,7 @@ def _proteins(run: StoredRun, keywords: tuple[str, ...]) -> list[int]:
             raise InputError(f"Run {run.run_id} accepted no protein. Name one with --protein.")
         return list(scored.protein[scored.accepted].tolist())
     chosen: list[int] = []
+    problems = []
     for keyword in keywords:
         # An exact gene or accession means that protein, and not all whose names start alike.
         folded = keyword.strip().casefold()
@@ -86,9 +88,13 @@ def _proteins(run: StoredRun, keywords: tuple[str, ...]) -> list[int]:
                 bool
             )
         if not found.any():
-            raise InputError(
+            problems.append(
                 f"None of the {counted(len(scored), 'matched protein')} of run {run.run_id} fits "
                 f"{listing([keyword])}{near_match(keyword, set(scored.gene))}."
             )
         chosen += scored.protein[found].tolist()
+    if not chosen:
+        raise InputError(" ".join(problems))
+    for problem in problems:
+        log.warning(problem)
     return chosen

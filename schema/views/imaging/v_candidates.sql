@@ -4,6 +4,12 @@ WITH sequences AS (
            CAST(strlen(t.sequence) AS INTEGER) AS protein_length
     FROM (SELECT * FROM imaging_sequences WHERE run_id IN (SELECT run_id FROM imaging_ion_forms)) t
     LEFT JOIN imaging_shuffles d ON d.run_id = t.run_id AND d.protein = t.protein
+), weighed AS (
+    SELECT i.*, k.modifications, k.adduct, k.charge, k.molecules, k.shift_da, k.other_atoms,
+           (i.carbon * 120000000000 + i.hydrogen * 10078250320 + i.nitrogen * 140030740100
+            + i.oxygen * 159949146200 + i.sulfur * 319720707300 + k.other_mass) / k.molecules / 1e10 AS mass
+    FROM imaging_ions i
+    JOIN imaging_ion_forms k ON k.run_id = i.run_id AND k.form = i.form
 ), ions AS (
     SELECT run_id, peptide, modifications, adduct, formula, mz, is_decoy, protein, start_position,
            end_position, protein_length, missed_cleavages, charge, neutral_mass_da
@@ -11,18 +17,14 @@ WITH sequences AS (
     UNION ALL
     SELECT i.run_id,
            substr(if(i.is_decoy, s.decoy_sequence, s.sequence), i.start_position, i.n_residues),
-           k.modifications, k.adduct,
+           i.modifications, i.adduct,
            concat('C' || nullif(i.carbon, 0), 'H' || nullif(i.hydrogen, 0),
                   'N' || nullif(i.nitrogen, 0), 'O' || nullif(i.oxygen, 0),
-                  'S' || nullif(i.sulfur, 0), k.other_atoms),
-           i.mz, i.is_decoy, i.protein, i.start_position, i.start_position + i.n_residues - 1,
-           s.protein_length, i.missed_cleavages, k.charge,
-           coalesce(i.neutral_mass_da,
-                    (i.carbon * 120000000000 + i.hydrogen * 10078250320 + i.nitrogen * 140030740100
-                     + i.oxygen * 159949146200 + i.sulfur * 319720707300 + k.other_mass)
-                    / k.molecules / 1e10)
-    FROM imaging_ions i
-    JOIN imaging_ion_forms k ON k.run_id = i.run_id AND k.form = i.form
+                  'S' || nullif(i.sulfur, 0), i.other_atoms),
+           coalesce(i.mz, round_even((i.molecules * i.mass + i.shift_da) / abs(i.charge) * 1e4, 0) / 1e4),
+           i.is_decoy, i.protein, i.start_position, i.start_position + i.n_residues - 1,
+           s.protein_length, i.missed_cleavages, i.charge, coalesce(i.neutral_mass_da, i.mass)
+    FROM weighed i
     JOIN sequences s ON s.run_id = i.run_id AND s.protein = i.protein
 )
 SELECT r.run_id, r.project, r.run_name, r.is_current,
