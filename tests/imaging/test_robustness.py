@@ -46,7 +46,8 @@ def test_an_offset_is_taken_out_or_else_a_wider_window_is_named(small):
     assert run.table("imaging_regions").mass_offset_ppm[0] == pytest.approx(-30, abs=0.5)
     ions = run.table("imaging_matches").query("accepted")
     assert np.isin(ions.observed_mz, peaks.mz.round(4)).mean() > 0.9
-    assert ions.error_ppm.median() == pytest.approx(-30, abs=0.5)
+    assert (ions.observed_mz / ions.mz - 1).median() == pytest.approx(-30e-6, abs=0.5e-6)
+    assert ions.error_ppm.median() < -28  # The simulated isotopes are all carbon's, so a bit heavy.
     assert ions.corrected_error_ppm.median() == pytest.approx(0, abs=0.5)
     plain = Searched(peaks, small[2], recalibrate=False)
     assert (len(plain.accepted), "-30 ± " in plain.said, "--ppm 25" in plain.said) == (0, 1, 1)

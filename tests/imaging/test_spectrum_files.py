@@ -56,7 +56,7 @@ def test_compressed_arrays(tmp_path, accession, codec):
     )
     packed, name = Packing().compress(bytes(80)), codec.removesuffix("_raw")
     for content, most in [(packed, 72), (packed[:-6], 80)] + [(packed, 88)] * (name != codec):
-        with pytest.raises(ValueError, match="."):
+        with pytest.raises(ValueError, match=r"\w"):
             inflate(content, name, most)
 
 

@@ -49,7 +49,7 @@ class Alignment:
             references = self._marks, self._bounds, self._anchors
             self.shifts[block.pixels] = _measure(*block[1:], *references, self._ppm)
             self._is_known[block.pixels] = True
-        return np.nan_to_num(self.shifts[block.pixels])
+        return np.asarray(np.nan_to_num(self.shifts[block.pixels]))
 
 
 def shift_between(
@@ -204,4 +204,6 @@ def _measure(
             shift, support = _shift(marks, reference, ppm, reach, _MAX_CHANCE)
             if support > most:
                 shifts[pixel], most = shift + anchors[index], support
+            if 2 * most > len(marks):
+                break
     return shifts

@@ -91,11 +91,11 @@ def hints_for(
         )
         return
     is_empty = not any(outcome.n_accepted for outcome in outcomes)
+    is_unsure = is_empty or not any(outcome.mass_error for outcome in outcomes)
     doubtful = [
         index
         for index, outcome in enumerate(outcomes)
-        if outcome.n_peaks
-        and (is_empty or (outcome.mass_error and outcome.mass_error.spread > parameters.window / 3))
+        if outcome.n_peaks and (is_unsure or _fills(outcome.mass_error, parameters.window))
     ]
     if not doubtful or not space.fingerprints:
         return
@@ -112,6 +112,12 @@ def hints_for(
                 f"{where}: the peaks fit {counted(n_accepted, 'protein')} as {other} ions, so the "
                 f"polarity seems to be {other}. Try --adduct {_PROTONATED[other]}."
             )
+
+
+def _fills(error: MassError | None, window: float) -> bool:
+    return (
+        error is not None and max(3 * error.spread, abs(error.offset) + 1.5 * error.spread) > window
+    )
 
 
 @dataclass(frozen=True)
@@ -142,8 +148,8 @@ def _wider_window(trial: _Trial, n_before: int, parameters: ImagingParameters) -
         return None
     found = f" of {offset + error.offset:+.0f} ± {error.spread:.0f} ppm" if error else ""
     options = f"--ppm {ppm:g}" + f" --window-ppm {window:g}" * (window != default_window(ppm))
+    gain = f", and one of {window:g} ppm accepts {counted(n_accepted, 'protein')}"
     return (
-        f"the mass errors{found} fill or pass the window of {parameters.window:g} ppm. One of "
-        f"{window:g} ppm accepts {counted(n_accepted, 'protein')}, against {n_before}. "
-        f"Try {options}."
+        f"the mass errors{found} fill or pass the window of {parameters.window:g} ppm"
+        f"{gain * (n_accepted > n_before)}. Try {options}."
     )

@@ -182,9 +182,13 @@ def _references(mz: Floats, intensities: Floats, ppm: float, n_pixels: int) -> F
     """The weighted centres of the maxima of many pixels' pooled peaks."""
     if not len(mz):
         return np.empty(0)
-    occupied, bin_of = np.unique(
-        (np.log(mz) * 1e6 / ppm * _BINS_PER_PPM).astype(np.int64), return_inverse=True
-    )
+    keys = (np.log(mz) * 1e6 / ppm * _BINS_PER_PPM).astype(np.int64)
+    keys -= keys.min()
+    if keys.max() < 10 * len(keys):  # Counting is then faster than sorting.
+        is_occupied = np.bincount(keys) > 0
+        occupied, bin_of = np.flatnonzero(is_occupied), np.cumsum(is_occupied)[keys] - 1
+    else:
+        occupied, bin_of = np.unique(keys, return_inverse=True)
     # Empty stretches shrink to just beyond the reach of any window.
     gaps = np.minimum(np.diff(occupied, prepend=occupied[0] - 99), 2 * _REACH + 1)
     bins = np.cumsum(gaps)[bin_of]

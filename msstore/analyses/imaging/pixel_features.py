@@ -54,8 +54,8 @@ def _calibration_factors(means: Sequence[Peaks], parameters: ImagingParameters) 
     """How each image's m/z compare with those of the first, as far as shared peaks tell."""
     shifts = np.append(0, np.full(len(means) - 1, np.nan))
     for _ in means if parameters.align else ():
-        for index in np.flatnonzero(np.isnan(shifts)):
-            for other in np.flatnonzero(~np.isnan(shifts)):
+        for index in np.flatnonzero(np.isnan(shifts)).tolist():
+            for other in np.flatnonzero(~np.isnan(shifts)).tolist():
                 shift = shift_between(means[index][:2], means[other][:2], parameters.ppm)
                 if not np.isnan(shift):
                     shifts[index] = shifts[other] + shift

@@ -55,6 +55,8 @@ class PixelTotals:
 
     def note(self, block: Block) -> None:
         """For pixels that were read in bulk."""
+        if (self.n_points[block.pixels] >= 0).all():
+            return
         sizes = np.diff(block.offsets)
         self.tic[block.pixels], self.n_points[block.pixels] = block.tics(), sizes
         ends = np.column_stack([block.offsets[:-1], block.offsets[1:] - 1])

@@ -15,6 +15,7 @@ from msstore.analyses.imaging.search_space import search_space, stored_digestion
 from msstore.analyses.imaging.sections import Section, read_section, read_together
 from msstore.analyses.imaging.spec import ImagingParameters
 from msstore.analyses.imaging.summary import summarize
+from msstore.analyses.imaging.threads import release_memory
 from msstore.contract.sources import Source
 from msstore.contract.task import Progress, Summary, Task
 
@@ -23,6 +24,7 @@ def compute(task: Task[ImagingParameters]) -> Summary:
     parent = task.parents["candidates"]
     require_matching_list(parent.record, task.parameters)
     task.emit("features", parent.tables["features"])
+    release_memory()
     digestion = stored_digestion(task)
     signs = {1 if adduct.charge > 0 else -1 for adduct in digestion.builder.adducts}
     with ThreadPoolExecutor(1) as pool:  # While the first file is read.
@@ -32,8 +34,10 @@ def compute(task: Task[ImagingParameters]) -> Summary:
     results = Results(task, space.result())
     names = _file_names(task.inputs["files"], task)
     for name, section in zip(names, chain([first], sections), strict=True):
+        release_memory()
         results.add(name, section)
     regions, targets = results.finish()
+    release_memory()
     targets = emit_findings(task, targets, parent.frame("features"))
     return summarize(task.parameters, parent.record, results, regions, targets)
 

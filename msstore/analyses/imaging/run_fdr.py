@@ -29,7 +29,7 @@ def with_run_q_values(
     q, rows = np.zeros(len(best)), groups.ngroup().to_numpy()
     if parameters.score == "evidence":
         # As in a region, the evidence sets a floor: here the mean likelihood ratio of all tried.
-        shares = np.bincount(rows, 10 ** (entries.score.to_numpy() - scores[rows])) / n_regions
+        shares = np.bincount(rows, 10.0 ** (entries.score.to_numpy() - scores[rows])) / n_regions
         q = np.where(scores > 0, 1 / (1 + 10 ** np.clip(scores, 0, 100) * shares), 1)
     competes = q < 1
     counted = q_values(

@@ -17,7 +17,7 @@ from msstore.analyses.imaging.fingerprints import FingerprintPile, Fingerprints,
 from msstore.analyses.imaging.ions import IonBuilder
 from msstore.analyses.imaging.recalibration import MassClusters
 from msstore.analyses.imaging.spec import CandidateParameters, ImagingParameters
-from msstore.analyses.imaging.threads import in_threads
+from msstore.analyses.imaging.threads import in_threads, release_memory
 from msstore.arrays import Indices
 from msstore.chem.adducts import Adduct
 from msstore.chem.enzymes import joined
@@ -91,6 +91,7 @@ def search_space(digestion: Digestion, parameters: ImagingParameters, cores: int
             yield batch
 
     candidates, adducts = digestion.assemble(batches()), digestion.builder.adducts
+    release_memory()
     if not (fingerprints := pile.joined()):
         return SearchSpace(candidates, adducts)
     clusters = MassClusters(fingerprints) if parameters.recalibrate else None

@@ -20,7 +20,7 @@ from msstore.analyses.imaging.region_table import RegionTable
 from msstore.analyses.imaging.shells import Shells
 from msstore.analyses.imaging.single_spectra import read_single_spectrum
 from msstore.analyses.imaging.spec import ImagingParameters
-from msstore.analyses.imaging.threads import in_threads
+from msstore.analyses.imaging.threads import in_threads, release_memory
 from msstore.arrays import Indices
 from msstore.contract.sources import Source
 from msstore.contract.task import Progress
@@ -84,6 +84,7 @@ def read_together(
         if averagers and not outline:
             found = segment_images(list(averagers.values()), parameters, progress, cores)
             names = [str(number + 1) for number in range(max(map(np.max, found)) + 1)]
+            release_memory()
         for index, averager in averagers.items():
             image, warn = averager.totals.image, warnings[index].append
             if isinstance(outline, RegionTable):

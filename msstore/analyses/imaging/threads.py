@@ -2,13 +2,24 @@
 
 from __future__ import annotations
 
+import ctypes
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 
+import pyarrow as pa
+
 from msstore.contract.task import Item, Outcome
 
 _MAX_THREADS = 2  # Each holds a piece in memory, and more would only wait for the interpreter.
+
+
+def release_memory() -> None:
+    """Hand back what finished work has freed, which the allocators keep for each thread apart."""
+    pa.default_memory_pool().release_unused()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def in_threads(

@@ -40,7 +40,9 @@ class Image:
     numbers: Indices
     merge_ppm: float = 0
     mended: set[int] = field(default_factory=set)
-    _sound: set[int] = field(default_factory=set)  # These need no second check.
+
+    def __post_init__(self) -> None:
+        self.is_sound = np.zeros(len(self), bool)  # These pixels need no second check.
 
     def __len__(self) -> int:
         return len(self.coordinates)
@@ -73,7 +75,7 @@ class Image:
         known, mz, order, n_points = None, np.empty(0), None, 0
         with self.ibd.open("rb", buffering=0) as file:
             for pixel, axis, place in zip(chosen.tolist(), axes, values, strict=True):
-                is_sound = pixel in self._sound
+                is_sound = self.is_sound[pixel]
                 if axis != known:
                     known, mz = axis, self._array(file, pixel, *axis)
                     n_points, order = len(mz), None if is_sound else _mending_order(mz)
@@ -87,7 +89,7 @@ class Image:
                     self.mended.add(pixel)
                     intensities = np.nan_to_num(intensities, posinf=0, neginf=0)
                 elif order is None:
-                    self._sound.add(pixel)
+                    self.is_sound[pixel] = True
                 yield (
                     _merged(mz, intensities, self.merge_ppm)
                     if self.merge_ppm

@@ -158,7 +158,7 @@ class _Collector:
         try:
             row = [_whole(spectrum["x"]), _whole(spectrum["y"]), _whole(spectrum.get("z") or "1")]
             level = spectrum.get("level") or spectrum.get("kind", "1")
-            row += _whole(level), int(spectrum.get("polarity") or self.header.get("polarity", 0))
+            row += _whole(level), int(spectrum.get("polarity") or self.header.get("polarity", "0"))
             for terms in (by_role["mz"], by_role["intensity"]):
                 compression = terms.get("unknown_compression") or terms.get("compression", "none")
                 encoding = (terms.get("type", ""), compression)

@@ -63,7 +63,10 @@ def _in_bulk(image: Image, pixels: Indices) -> Block | None:
         for half, kind in zip(halves, types, strict=True)
     )
     offsets = np.append(0, np.cumsum(lengths))
-    return Block(pixels, mz, intensities, offsets) if _is_sound(mz, intensities, offsets) else None
+    if not (image.is_sound[pixels].all() or _is_sound(mz, intensities, offsets)):
+        return None
+    image.is_sound[pixels] = True
+    return Block(pixels, mz, intensities, offsets)
 
 
 def _read_pieces(image: Image, starts: Indices, sizes: Indices) -> list[memoryview]:

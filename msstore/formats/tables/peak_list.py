@@ -19,12 +19,15 @@ from msstore.formats.tables.table import Table, table_from_cells
 _MZ = ("m/z", "mass", "m over z", "mass to charge", "centroid mass", "masses", "mh+", "m/z value")
 _REMARK = re.compile(r"\s*#(?![A-Z/0]+[!?]?$)")  # But not a spreadsheet error, such as #N/A.
 _INTENSITY = ("intensity", "intensities", "intens", "int", "height", "abundance", "counts")
-_NO_INTENSITY = re.compile(r"intervalwidth|name|colou?r|charge|comment|annotation|label")
+_NO_INTENSITY = re.compile(
+    r"intervalwidth|name|colou?r|charge|comment|remark|note|annotation|label"
+)
 
 
 def read_peak_list(source: Source, warn: Warn) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The m/z in ascending order, and the intensities, which are 1 in a list of masses alone."""
-    cells = _with_header(_split_on_spaces(read_cells(source, warn)), source.name, warn)
+    cells = _with_decimal_commas(read_cells(source, warn), source.name, warn)
+    cells = _with_header(_split_on_spaces(cells), source.name, warn)
     table = table_from_cells(cells, source.name, warn, _MZ + _INTENSITY)
     columns = _columns(table, warn)
     mz, *values = table.matrix(columns).T
@@ -43,6 +46,15 @@ def read_peak_list(source: Source, warn: Warn) -> tuple[NDArray[np.float64], NDA
     return mz[order], intensities[order]
 
 
+def _with_decimal_commas(cells: Cells, name: str, warn: Warn) -> Cells:
+    """Lines such as `800,25` are masses, since no search can use m/z that are all whole numbers."""
+    is_digits = (len(row) < 3 and "".join(row).strip().isdecimal() for row in cells.rows)
+    if cells.delimiter != "," or not all(is_digits) or all(len(row) < 2 for row in cells.rows):
+        return cells
+    warn(f"{name}: read the comma in each line as a decimal mark.")
+    return replace(cells, rows=[[".".join(row)] for row in cells.rows])
+
+
 def _split_on_spaces(cells: Cells) -> Cells:
     if not cells.rows or len(cells.rows[-1]) > 1:
         return cells
@@ -58,8 +70,7 @@ def _with_header(cells: Cells, name: str, warn: Warn) -> Cells:
     first = next(
         (i for i, row in enumerate(filled) if not is_remark[i] and any(map(looks_numeric, row))), -1
     )
-    least = min(len(filled[-1]), 2) if filled else 2
-    has_names = (len(row) >= least and not any(map(looks_numeric, row)) for row in filled)
+    has_names = (len(row) > 1 and not any(map(looks_numeric, row)) for row in filled)
     if first < 0 or any(
         names and not remark for names, remark in zip(has_names, is_remark, strict=True)
     ):
@@ -70,7 +81,8 @@ def _with_header(cells: Cells, name: str, warn: Warn) -> Cells:
             f"{name} has {counted(sum(used), 'column')} and no header. A spectrum needs one "
             "or two, or a header that names m/z and intensity."
         )
-    if n_titles := is_remark[:first].count(False):
+    above = (row for row, remark in zip(filled[:first], is_remark, strict=False) if not remark)
+    if n_titles := sum(fold_name(row[0]) not in map(fold_name, _MZ) for row in above):
         warn(f"{name}: skipped {counted(n_titles, 'row')} above the numbers.")
     names = iter(("m/z", "intensity"))
     header = [next(names) if is_used else "" for is_used in used]

@@ -37,7 +37,7 @@ def candidate_methods(record: RunRecord) -> str:
 def search_methods(record: RunRecord) -> str:
     given, metrics = record.parameters, record.metrics
     sentences = [_SEGMENTATIONS[given["segmentation"]].format(**given)] * bool(metrics["n_pixels"])
-    if given.get("joint") and metrics["n_files"] > 1:
+    if given.get("joint") and metrics["n_files"] != 1:
         sentences.append("All images were segmented together.")
     if metrics.get("n_files_aligned"):
         sentences.append("Centroided pixels were first aligned on the peaks that they share.")

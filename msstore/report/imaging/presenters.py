@@ -48,6 +48,11 @@ def _search_figures(run: StoredRun) -> Iterator[Picture]:
         yield from protein_images(run, choice, stored_only=True)
 
 
+def _image_figures(run: StoredRun) -> Iterator[Picture]:
+    files = run.query("SELECT file FROM imaging_files WHERE run_id = $run").file
+    return (tic_map(run, file) for file in files)
+
+
 def _candidate_figures(run: StoredRun) -> Iterator[Picture]:
     counts = run.query(
         "SELECT floor(mz / 50) * 50 AS mz, count(*) AS n FROM v_candidates "
@@ -101,7 +106,7 @@ PRESENTERS = {
             "Image": "SELECT file, layout, spectrum_type, n_pixels, min_mz, max_mz "
             "FROM imaging_files WHERE run_id = $run"
         },
-        figures=lambda run: [tic_map(run, run.record.inputs[0].file)],
+        figures=_image_figures,
         methods=lambda _: "The image was read from imzML (Schramm et al. 2012) without processing.",
         citations=methods.CITATIONS[-1:],
     ),

@@ -79,7 +79,7 @@ def _ranks(axis: Any, ions: Any) -> None:
         label=[*map(str, range(1, _RANKS)), f"{_RANKS} or more"],
     )
     axis.set(xlabel="m/z", ylabel="Matched target formulas")
-    axis.legend(title="Rank", frameon=False, fontsize=8, title_fontsize=8)
+    axis.legend(title="Rank", loc="upper right", frameon=False, fontsize=8, title_fontsize=8)
 
 
 def _histograms(axis: Any, scores: Any, is_decoy: Any, name: str, counted: str) -> None:
@@ -97,4 +97,4 @@ def _histograms(axis: Any, scores: Any, is_decoy: Any, name: str, counted: str) 
     )
     axis.set_yscale("symlog", linthresh=1, linscale=0.4)
     axis.set(xlabel=name, ylabel=counted)
-    axis.legend(frameon=False, fontsize=8)
+    axis.legend(frameon=False, fontsize=8, loc="upper right")
