@@ -1,4 +1,4 @@
-"""A dashboard that Apache Superset imports, pointing at a published snapshot."""
+"""A dashboard that Apache Superset imports, pointing at a snapshot or at PostgreSQL."""
 
 from msstore.report.superset.bundle import write_dashboard
 

@@ -1,139 +1,191 @@
-"""The dashboard's charts. Each has a dataset of its own, with `project` for the filter."""
+"""The dashboard's charts, row by row, and its filters."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
+
+from msstore.report.superset import datasets
+from msstore.report.superset.datasets import Dataset
+
+ROW_LIMIT = 100_000  # The most that Superset allows by default.
 
 
 @dataclass(frozen=True)
 class Chart:
-    """`metrics` maps names to SQL aggregates. `form` holds the settings of Superset's editor."""
+    """`form` holds the settings of Superset's editor, and `query` what its API asks for."""
 
     title: str
-    dataset: str
-    sql: str
-    viz_type: str
-    dimensions: tuple[str, ...]
-    metrics: dict[str, str]
-    numbers: tuple[str, ...]
-    sort_by: str
-    row_limit: int
-    form: dict[str, Any] = field(default_factory=dict)
+    dataset: Dataset
+    width: int
+    form: dict[str, Any]
+    query: dict[str, Any]
 
 
-_BARS = {"x_axis_force_categorical": True, "stack": "Stack", "show_legend": True}
+@dataclass(frozen=True)
+class Filter:
+    """It lists the values in `dataset`, and applies to every chart that has the column."""
 
-CHARTS = (
-    Chart(
-        "Project overview",
-        "msstore_projects",
-        "SELECT project, kind, n_runs, n_findings FROM v_project_summary",
-        "table",
-        dimensions=("project", "kind"),
-        metrics={"runs": "SUM(n_runs)", "findings": "SUM(n_findings)"},
-        numbers=("n_runs", "n_findings"),
-        sort_by="findings",
-        row_limit=1000,
+    column: str
+    dataset: Dataset
+    narrowed_by: tuple[str, ...] = ()
+    takes_just_one: bool = False
+
+
+def _table(
+    title: str, dataset: Dataset, width: int, columns: str, order: dict[str, bool], **form: Any
+) -> Chart:
+    """`order` says of each column to sort by whether it ascends."""
+    formats = {name: {"d3NumberFormat": ".2~g"} for name in ("p_value", "q_value", "best_q")}
+    formats |= {name: {"d3NumberFormat": ".2f"} for name in ("effect", "log2_fc")}
+    form = {
+        "viz_type": "table",
+        "query_mode": "raw",
+        "all_columns": columns.split(),
+        "order_by_cols": [json.dumps(pair) for pair in order.items()],
+        "column_config": formats,
+        "show_cell_bars": False,
+        "allow_render_html": False,
+        **form,
+    }
+    query = {"columns": columns.split(), "orderby": list(order.items())}
+    return Chart(title, dataset, width, form, query)
+
+
+def _plot(
+    title: str,
+    dataset: Dataset,
+    width: int,
+    mark: str,
+    x: str,
+    metrics: Sequence[str],
+    by: Sequence[str] = (),
+    *,
+    needs: str | None = None,
+    **form: Any,
+) -> Chart:
+    """Rows without a value in the column `needs` are left out."""
+    has_value = {"expressionType": "SIMPLE", "clause": "WHERE", "operator": "IS NOT NULL"}
+    form = {
+        "viz_type": f"echarts_timeseries_{mark}",
+        "x_axis": x,
+        "metrics": metrics,
+        "groupby": by,
+        "adhoc_filters": [{**has_value, "subject": needs}] if needs else [],
+        "show_legend": True,
+        **form,
+    }
+    filters = [{"col": needs, "op": "IS NOT NULL"}] if needs else []
+    query = {"columns": [x, *by], "metrics": metrics, "filters": filters}
+    return Chart(title, dataset, width, form, query)
+
+
+def _trend(title: str, metric: str, column: str) -> Chart:
+    form = {"needs": column, "markerEnabled": True, "truncateYAxis": True, "xAxisLabelRotation": 45}
+    return _plot(title, datasets.FILES, 4, "line", "file", [metric], ["instrument"], **form)
+
+
+_PAGED: dict[str, Any] = {"server_pagination": True, "server_page_length": 50}
+
+ROWS = (
+    (
+        _table(
+            "Genes, across all projects",
+            datasets.GENES,
+            6,
+            "gene organism studies significant up down unchanged best_q",
+            {"significant": False, "best_q": True, "gene": True, "organism": True},
+            include_search=True,
+            page_length=50,
+        ),
+        _table(
+            "Findings",
+            datasets.FINDINGS,
+            6,
+            "gene project test effect unit q_value verdict run",
+            {"place": True, "q_value": True, "gene": True, "run": True, "test": True},
+            **_PAGED,
+        ),
     ),
-    Chart(
-        "Protein evidence across projects",
-        "msstore_protein_evidence",
-        "SELECT e.project, e.kind, s.organism, s.gene AS protein, e.q_value, s.n_studies, "
-        "s.n_unchanged FROM v_protein_evidence e JOIN v_gene_summary s "
-        "ON s.gene = coalesce(e.gene, e.accession, e.feature) "
-        "AND s.organism IS NOT DISTINCT FROM e.organism WHERE e.is_significant AND NOT e.is_repeat",
-        "table",
-        dimensions=("organism", "protein"),
-        metrics={
-            "significant": "COUNT(*)",
-            "all_studies": "MAX(n_studies)",
-            "unchanged_in": "MAX(n_unchanged)",
-            "projects": "COUNT(DISTINCT project)",
-            "kinds": "COUNT(DISTINCT kind)",
-            "best_q": "MIN(q_value)",
-        },
-        numbers=("q_value", "n_studies", "n_unchanged"),
-        sort_by="significant",
-        row_limit=1000,
-        form={"include_search": True, "column_config": {"best_q": {"d3SmallNumberFormat": ".1e"}}},
+    (
+        # Superset's bubble chart could name each point, but it stalls on a whole proteome.
+        _plot(
+            "Volcano of the chosen comparison",
+            datasets.COMPARISONS,
+            8,
+            "scatter",
+            "log2_fc",
+            ["minus_log10_p"],
+            ["change"],
+            markerSize=4,
+            rich_tooltip=False,
+            x_axis_title="log2 fold change",
+            y_axis_title="-log10 p",
+            x_axis_title_margin=30,
+            y_axis_title_margin=30,
+            y_axis_title_position="Left",
+        ),
+        _table(
+            "Proteins of the chosen comparison",
+            datasets.COMPARISONS,
+            4,
+            "gene log2_fc q_value change",
+            {"p_value": True, "gene": True},
+            include_search=True,
+            page_length=50,
+        ),
     ),
-    Chart(
-        "Volcano",
-        "msstore_volcano",
-        "SELECT project, coalesce(gene, feature) AS protein, "
-        "project || ': ' || run_name || ', ' || term AS comparison, log2_fc, "
-        "-log10(greatest(p_value, 1e-300)) AS minus_log10_p "
-        "FROM v_diff_results WHERE is_current AND log2_fc IS NOT NULL AND p_value IS NOT NULL",
-        "bubble_v2",
-        dimensions=("protein", "comparison"),
-        metrics={
-            "fold_change": "ARG_MAX(log2_fc, minus_log10_p)",
-            "significance": "MAX(minus_log10_p)",
-            "size": "MAX(1)",
-        },
-        numbers=("log2_fc", "minus_log10_p"),
-        sort_by="significance",
-        row_limit=5000,
-        form={
-            "entity": "protein",
-            # This chart type refuses a saved metric here.
-            "orderby": {
-                "expressionType": "SQL",
-                "sqlExpression": "MAX(minus_log10_p)",
-                "label": "p",
-            },
-            "series": "comparison",
-            "x": "fold_change",
-            "y": "significance",
-            "size": "size",
-            "max_bubble_size": "5",
-            "opacity": 0.6,
-            "x_axis_label": "log2 fold change",
-            "y_axis_label": "-log10 p",
-            "x_axis_title_margin": 30,
-            "y_axis_title_margin": 30,
-        },
+    (
+        _trend("Instrument trend: log10 total ion current", "log10_tic", "tic"),
+        _trend("Instrument trend: identified peptides", "peptides", "n_peptides"),
+        _trend("Instrument trend: mass error in ppm", "mass_error_ppm", "median_mass_error_ppm"),
     ),
-    Chart(
-        "Variant verdicts",
-        "msstore_variant_verdicts",
-        "SELECT project, verdict FROM v_variant_psms WHERE is_current",
-        "echarts_timeseries_bar",
-        dimensions=("project", "verdict"),
-        metrics={"PSMs": "COUNT(*)"},
-        numbers=(),
-        sort_by="PSMs",
-        row_limit=1000,
-        form={**_BARS, "x_axis": "project", "groupby": ["verdict"]},
+    (
+        _plot(
+            "Current runs", datasets.RUNS, 6, "bar", "project", ["runs"], ["kind"], stack="Stack"
+        ),
+        _plot(
+            "Variant verdicts",
+            datasets.VARIANTS,
+            6,
+            "bar",
+            "project",
+            ["PSMs"],
+            ["verdict"],
+            stack="Stack",
+        ),
     ),
-    Chart(
-        "Imaging proteins by region",
-        "msstore_imaging_proteins",
-        "SELECT project, coalesce(gene, accession) AS protein, "
-        "file || ', region ' || region AS image_region, score "
-        "FROM v_imaging_proteins WHERE is_current AND accepted",
-        "echarts_timeseries_bar",
-        dimensions=("protein", "image_region"),
-        metrics={"best_score": "MAX(score)"},
-        numbers=("score",),
-        sort_by="best_score",
-        row_limit=100,
-        form={**_BARS, "x_axis": "protein", "groupby": ["image_region"], "xAxisLabelRotation": 45},
-    ),
-    Chart(
-        "Mobility drift: % from each compound's median",
-        "msstore_mobility_drift",
-        "SELECT project, file, compound, "
-        "100 * (apex_time_s / median(apex_time_s) OVER (PARTITION BY compound) - 1) AS time_drift, "
-        "100 * (apex_mobility / nullif(median(apex_mobility) OVER (PARTITION BY compound), 0) - 1) "
-        "AS mobility_drift FROM v_mobility_compounds WHERE is_current",
-        "echarts_timeseries_line",
-        dimensions=("file",),
-        metrics={"migration_time": "MEDIAN(time_drift)", "mobility": "MEDIAN(mobility_drift)"},
-        numbers=("time_drift", "mobility_drift"),
-        sort_by="mobility",
-        row_limit=1000,
-        form={"x_axis": "file", "groupby": [], "markerEnabled": True, "x_axis_sort": "name"},
+    (
+        _plot(
+            "Imaging proteins by region",
+            datasets.IMAGED,
+            6,
+            "bar",
+            "gene",
+            ["best_score"],
+            ["image_region"],
+            stack="Stack",
+            xAxisLabelRotation=45,
+        ),
+        _plot(
+            "Mobility drift: % from each compound's median",
+            datasets.DRIFT,
+            6,
+            "line",
+            "file",
+            ["migration_time", "mobility"],
+            markerEnabled=True,
+        ),
     ),
 )
+CHARTS = tuple(chart for row in ROWS for chart in row)
+
+FILTERS = (
+    Filter("project", datasets.RUNS),
+    Filter("organism", datasets.GENES),
+    Filter("gene", datasets.GENES, narrowed_by=("organism",)),
+    Filter("comparison", datasets.COMPARISONS, ("project", "organism"), takes_just_one=True),
+)
+COLOURS = {"up": "#D55E00", "down": "#0072B2", "not significant": "#B0B0B0"}
