@@ -9,6 +9,7 @@ from msstore.cli.groups import example
 from msstore.cli.options import WAIT_S, Db, OutFolder, RunId, Wait, open_store
 from msstore.cli.printing import print_written
 from msstore.errors import InputError
+from msstore.formats.postgres_address import DEFAULT_SCHEMA, postgres_address
 
 
 def register(app: typer.Typer) -> None:
@@ -47,7 +48,12 @@ def export(
 
 
 def publish(
-    out: Annotated[str, typer.Argument(metavar="OUT", help="The snapshot file, or a folder.")],
+    out: Annotated[
+        str,
+        typer.Argument(
+            metavar="OUT", help="The snapshot file, a folder, or postgresql://USER@HOST/DB."
+        ),
+    ],
     project: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Only this project. Repeatable.")
     ] = None,
@@ -55,26 +61,47 @@ def publish(
         Literal["duckdb", "parquet"] | None,
         typer.Option(help="[default: parquet if OUT is a folder or ends in /, else duckdb]"),
     ] = None,
+    schema: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help=f"The PostgreSQL schema.  [default: {DEFAULT_SCHEMA}]"),
+    ] = None,
+    without: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="VIEW",
+            help="Leave this view out of PostgreSQL or Parquet; `bulky` stands for all with a row "
+            "per spectrum, match, pixel or cell of a matrix. Repeatable.",
+        ),
+    ] = None,
     superset: Annotated[
         Path | None,
         typer.Option(metavar="FILE.zip", help="Also write a dashboard for Superset to import."),
     ] = None,
     superset_path: Annotated[
         str | None,
-        typer.Option(metavar="PATH", help="Where Superset sees the snapshot, if not where it is."),
+        typer.Option(metavar="PATH", help="The path or address that Superset uses, if not OUT."),
     ] = None,
     db: Db = None,
     wait: Wait = WAIT_S,
 ) -> None:
-    """Write a snapshot for BI tools, so that they never lock the store."""
-    is_folder = out.endswith(("/", "\\")) or Path(out).is_dir()
+    """Write a snapshot for BI tools, or fill a PostgreSQL schema, so they never lock the store.
+
+    For PostgreSQL, give the password in PGPASSWORD or in PostgreSQL's password file.
+    """
+    address = postgres_address(out)
+    is_folder = not address and (out.endswith(("/", "\\")) or Path(out).is_dir())
     format = format or ("parquet" if is_folder else "duckdb")
     if superset and format != "duckdb":
-        raise InputError("The Superset dashboard reads a DuckDB snapshot, not Parquet files.")
-    written = open_store(db, wait).publish(out, projects=project or (), format=format)
-    print(f"Published {written}.")
+        raise InputError("The Superset dashboard reads DuckDB or PostgreSQL, not Parquet files.")
+    if superset_path and bool(postgres_address(superset_path)) != bool(address):
+        raise InputError("OUT and --superset-path must both be paths, or both be addresses.")
+    written = open_store(db, wait).publish(
+        out, projects=project or (), format=format, schema=schema, without=without or ()
+    )
+    schema = schema or DEFAULT_SCHEMA
+    print(f"Published to the schema {schema} of {written}." if address else f"Published {written}.")
     if superset:
         from msstore.report.superset import write_dashboard
 
-        write_dashboard(superset_path or written, superset)
+        write_dashboard(superset_path or (out if address else written), superset, schema=schema)
         print(f"Wrote {superset}. In Superset, choose Dashboards, then Import dashboards.")

@@ -312,21 +312,44 @@ class Store(Curation):
         return target
 
     def publish(
-        self, out: AnyPath, *, projects: Sequence[str] = (), format: str = "duckdb"
-    ) -> Path:
-        """Write a snapshot of some `projects`, or of all, for BI tools, and return its path.
+        self,
+        out: AnyPath,
+        *,
+        projects: Sequence[str] = (),
+        format: str = "duckdb",
+        schema: str | None = None,
+        without: Sequence[str] = (),
+    ) -> Path | str:
+        """Publish some `projects`, or all, for BI tools, and return where they are.
 
-        `out` becomes a DuckDB file or, with the `format` "parquet", a folder of views.
+        `out` becomes a DuckDB file or, with the `format` "parquet", a folder of views. If it is
+        an address, `postgresql://USER@HOST/DB`, the views become tables of its `schema`, by
+        default "msstore", and the address is returned without its password. Parquet and
+        PostgreSQL can do `without` some views, or without all the "bulky" ones.
 
         >>> store.publish("snapshot.duckdb", projects=["liver"])
         """
-        from msstore.store import publish
+        from msstore.formats.postgres_address import DEFAULT_SCHEMA, postgres_address
+        from msstore.store import postgres, publish
 
-        writers = {"duckdb": publish.write_snapshot, "parquet": publish.write_parquet}
-        if format not in writers:
+        if format not in ("duckdb", "parquet"):
             raise InputError(f"The format must be 'duckdb' or 'parquet', not '{format}'.")
-        wanted = [projects] if isinstance(projects, str) else projects
-        return writers[format](self.file, Path(out).expanduser().resolve(), wanted)
+        projects = [projects] if isinstance(projects, str) else projects
+        without = [without] if isinstance(without, str) else without
+        if address := postgres_address(out):
+            if format == "parquet":
+                raise InputError("Parquet files need a folder, not the address of a database.")
+            schema = DEFAULT_SCHEMA if schema is None else schema
+            postgres.write_postgres(self.file, address, schema, projects, without)
+            return str(address)
+        if schema is not None:
+            raise InputError("A schema needs an address such as postgresql://USER@HOST/DB.")
+        path = Path(out).expanduser().resolve()
+        if format == "parquet":
+            return publish.write_parquet(self.file, path, projects, without)
+        if without:
+            raise InputError("Only Parquet and PostgreSQL can do without some of the views.")
+        return publish.write_snapshot(self.file, path, projects)
 
     def compact(self) -> int:
         """Give back the space of deleted runs, and return the number of bytes freed.

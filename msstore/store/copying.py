@@ -12,10 +12,12 @@ from duckdb import DuckDBPyConnection as Connection
 
 from msstore.errors import StoreError, StoreLockedError
 from msstore.schema import run_tables
+from msstore.schema.view_files import expanded
 from msstore.store.connection import StoreFile, opened, settings, transaction
 from msstore.store.current import promote_newest_runs
 from msstore.store.ddl import create_tables, draft_of, refresh_views_and_comments
 from msstore.store.events import PROJECT_EVENTS, RUN_EVENTS
+from msstore.store.links import add_all_links
 from msstore.store.sql_text import column, literal, literals, quoted
 from msstore.store.writing import writing
 
@@ -109,18 +111,7 @@ def copy_runs(connection: Connection, draft: Path, run_ids: Sequence[int]) -> No
             f"(SELECT {subject} FROM runs WHERE run_id IN ({literals(run_ids)}))"
         )
     stale = column(connection, "SELECT run_id FROM v_runs WHERE is_stale")
-    # The links of other projects name these runs' proteins as they are named in the store.
-    connection.execute(
-        f"INSERT INTO {_COPY}.protein_links SELECT * FROM protein_links WHERE gene IN "
-        f"(SELECT gene FROM v_protein_evidence WHERE run_id IN ({literals(run_ids)}))"
-    )
-    connection.execute(
-        f"INSERT INTO {_COPY}.evidence_proteins SELECT * FROM evidence_proteins "
-        f"WHERE protein_id IN (SELECT protein_id FROM {_COPY}.evidence_values);"
-        f"INSERT INTO {_COPY}.protein_descriptions SELECT * FROM protein_descriptions "
-        f"WHERE accession IN (SELECT accession FROM {_COPY}.evidence_proteins) "
-        f"OR gene IN (SELECT gene FROM {_COPY}.evidence_proteins)"
-    )
+    _copy_identities(connection, run_ids)
     connection.execute(f"DETACH {_COPY}")
     with duckdb.connect(draft, config=settings()) as fresh, transaction(fresh):
         # A stale run keeps the link to a parent that was left out, and so stays stale.
@@ -129,7 +120,32 @@ def copy_runs(connection: Connection, draft: Path, run_ids: Sequence[int]) -> No
             f"AND run_id NOT IN ({literals([0, *stale])})"
         )
         promote_newest_runs(fresh)
+        add_all_links(fresh)
         refresh_views_and_comments(fresh)
+
+
+def _copy_identities(connection: Connection, run_ids: Sequence[int]) -> None:
+    """What the runs that stay behind add to the names and organisms of the copied proteins."""
+    connection.execute(
+        f"INSERT INTO {_COPY}.evidence_proteins SELECT * FROM evidence_proteins "
+        f"WHERE protein_id IN (SELECT protein_id FROM {_COPY}.evidence_values)"
+    )
+    connection.execute(
+        expanded(
+            f"INSERT INTO {_COPY}.protein_links SELECT * FROM protein_links WHERE accession IN ("
+            f"SELECT accession FROM {_COPY}.evidence_proteins "
+            f"UNION SELECT base_accession(accession) FROM {_COPY}.search_proteins "
+            # All of a gene's accessions in its organism decide whether it is given one.
+            "UNION SELECT l.accession FROM {links} l JOIN {evidence} e USING (gene, organism) "
+        )
+        + f"WHERE e.run_id IN ({literals(run_ids)}) AND e.protein_id IN "
+        f"(SELECT protein_id FROM {_COPY}.evidence_proteins WHERE accession IS NULL))"
+    )
+    connection.execute(
+        f"UPDATE {_COPY}.run_subjects s SET organism = coalesce(r.organism, source.organism) "
+        "FROM runs r, runs source WHERE r.run_id = s.run_id AND source.run_id = s.source_run_id "
+        f"AND s.organism IS NULL AND source.run_id NOT IN ({literals(run_ids)})"
+    )
 
 
 def compact(file: StoreFile) -> int:

@@ -14,6 +14,10 @@ def add_links(connection: Connection, run_id: int) -> None:
 def rebuild_links(connection: Connection) -> None:
     for table in _TABLES:
         connection.execute(f"DELETE FROM {table}")
+    add_all_links(connection)
+
+
+def add_all_links(connection: Connection) -> None:
     _insert_new(connection, "true")
 
 

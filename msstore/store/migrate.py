@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 import duckdb
+from duckdb import DuckDBPyConnection as Connection
 
 from msstore.errors import MsstoreError, StoreError
 from msstore.migrations.chain import head, upgrade_sql
@@ -21,16 +22,11 @@ def upgrade(file: StoreFile, revision: str) -> Path | None:
     backup = file.path.with_name(f"{file.path.name}.format-{revision}.backup")
     if not back_up(file, backup, revision):
         return None
-    statements = upgrade_sql(revision, head())
     with opened(file, read_only=False) as connection:
         if revision_of(connection, file.path) != revision:
             return None
         try:
-            with transaction(connection):
-                connection.execute(statements)
-                record_row_counts_of_sound_runs(connection)
-                derive_again(connection)
-                refresh_views_and_comments(connection)
+            apply_revisions(connection, revision)
         except (MsstoreError, duckdb.InterruptException):
             raise
         except Exception as error:
@@ -38,6 +34,15 @@ def upgrade(file: StoreFile, revision: str) -> Path | None:
                 f"The upgrade of {file.path} failed, and the store is as it was: {error}"
             ) from error
     return backup
+
+
+def apply_revisions(connection: Connection, revision: str) -> None:
+    statements = upgrade_sql(revision, head())
+    with transaction(connection):
+        connection.execute(statements)
+        record_row_counts_of_sound_runs(connection)
+        derive_again(connection)
+        refresh_views_and_comments(connection)
 
 
 def back_up(file: StoreFile, backup: Path, revision: str) -> bool:
