@@ -92,17 +92,22 @@ def test_a_least_fold_keeps_the_ordinary_test_and_spares_slopes(study):
     assert f"of any change at all, has {groups.is_significant_y.sum()} hits" in raised.summary
 
 
-def test_the_f_test_of_a_least_fold_holds_its_level_at_the_threshold():
+@pytest.mark.parametrize("settings", [{}, {"method": "voom"}, {"block": "animal"}])
+def test_the_f_test_of_a_least_fold_holds_its_level_at_the_threshold(settings):
     random = np.random.default_rng(2)
-    level = np.repeat([0, 0, 1, 1], 3) * np.log2(1.3)
-    names = [f"s{n}" for n in range(12)]
-    log2 = random.normal(22, 2, (4000, 1)) + level + random.normal(0, 0.1, (4000, 12))
+    level = np.repeat([0, 0, 1, 1], 12) * np.log2(1.3)
+    names = [f"s{n}" for n in range(48)]
+    log2 = random.normal(22, 2, (4000, 1)) + level + random.normal(0, 0.1, (4000, 48))
+    log2 += np.tile(random.normal(0, 0.15, (4000, 12)), 4) * ("block" in settings)
     run = Computed(
         matrix=pd.DataFrame(2**log2, columns=names).rename(index="p{}".format).rename_axis("id"),
-        samples=pd.DataFrame({"sample": names, "group": np.repeat(list("abcd"), 3)}),
+        samples=pd.DataFrame(
+            {"sample": names, "group": np.repeat(list("abcd"), 12), "animal": names[:12] * 4}
+        ),
         test="group",
         norm="log2",
         min_fold=1.3,
+        **settings,
     )
     assert (run.results.p_value < 0.05).mean() == pytest.approx(0.05, abs=0.012)
 

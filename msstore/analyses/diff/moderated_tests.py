@@ -36,7 +36,7 @@ class Tested:
             return t_p_values(self.statistics[rows], self.moderated.df[rows])
         return f_p_values(self.statistics[rows], self.numerator_df[rows], self.moderated.f_df[rows])
 
-    def p_values_beyond(self, least: float, n_values: Integers) -> Floats:
+    def p_values_beyond(self, least: float, n_values: Floats) -> Floats:
         """For the null hypothesis that no log2 change is larger than `least`.
 
         For F the groups then lie within `least` of each other, and the noncentrality is largest
@@ -117,6 +117,15 @@ class Tester:
                 drop / (np.where(counts > 0, counts, np.nan) * moderated.variance)[rows]
             )
         return Tested(moderated, statistics, counts)
+
+    def effective_counts(self, design: Floats, contrasts: Floats, tested: Tested) -> Floats:
+        """How many independent values of weight 1 would estimate the contrasts as precisely."""
+        counts = self._observed.counts.astype(float)
+        if not (self._voom or self._blocks):
+            return counts
+        plain = LinearModel(design, contrasts, estimable_only=not self._compat).fit(self._observed)
+        ordinary, own = (np.einsum("gcc->g", f.covariance) for f in (plain, tested.moderated.fit))
+        return np.asarray(counts * ordinary / np.where(own > 0, own, np.nan))
 
     def _removed_values(self, order: Integers | None) -> tuple[Floats, Floats] | None:
         if self._removed is None or order is None:

@@ -47,7 +47,8 @@ def run_test(
     ordinary = {"ordinary_p_value": p_values, "ordinary_q_value": q_values} if fold > 1 else {}
     n_ordinary = int((q_values < settings.fdr).sum())
     if ordinary:
-        p_values = tested.p_values_beyond(np.log2(fold), (~np.isnan(data.values)).sum(axis=1))
+        n_values = tester.effective_counts(design.matrix, hypothesis.contrasts, tested)
+        p_values = tested.p_values_beyond(np.log2(fold), n_values)
         q_values = benjamini_hochberg(p_values)
     df = moderated.df if is_t else moderated.f_df
     results = {
