@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from msstore.report.charts import Chart, Series
 from msstore.report.plotting import colour, panels
 from msstore.report.presenter import Picture
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_IN_SCOPE = "project IN (SELECT unnest($projects))"
+IN_SCOPE = "project IN (SELECT unnest($projects))"
 _MAX_PROJECTS = 30
 
 TABLES = {
@@ -19,25 +20,40 @@ TABLES = {
                count(*) AS n_significant, count(DISTINCT project) AS n_projects,
                min(q_value) AS best_q_value,
                array_to_string(list_sort(list(DISTINCT kind)), ', ') AS kinds
-        FROM v_protein_evidence WHERE is_significant AND NOT is_repeat AND {_IN_SCOPE}
+        FROM v_protein_evidence WHERE is_significant AND NOT is_repeat AND {IN_SCOPE}
         GROUP BY 1, 2 ORDER BY n_projects DESC, n_significant DESC, best_q_value, 1, 2 LIMIT 15""",
     "Gene sets with the most significant findings": f"""
         SELECT gene_set, count(*) AS n_significant, count(DISTINCT project) AS n_projects,
                min(q_value) AS best_q_value
-        FROM v_pathway_evidence WHERE is_significant AND NOT is_repeat AND {_IN_SCOPE}
+        FROM v_pathway_evidence WHERE is_significant AND NOT is_repeat AND {IN_SCOPE}
         GROUP BY 1 ORDER BY n_projects DESC, n_significant DESC, best_q_value, 1 LIMIT 10""",
-    "Current runs, newest first (up to 200)": f"""
-        SELECT run_id, project, kind, run_name, strftime(created_at, '%Y-%m-%d') AS date,
-               split_part(summary, chr(10), 1) AS outcome,
-               (SELECT count(*) FROM run_warnings w WHERE w.run_id = r.run_id) AS warnings
-        FROM v_runs r WHERE is_current AND {_IN_SCOPE} ORDER BY run_id DESC LIMIT 200""",
 }
+
+STATUS = """
+    CASE WHEN is_retracted THEN 'retracted' WHEN NOT is_current THEN 'replaced'
+         WHEN is_stale THEN 'stale' ELSE 'current' END"""
+RUNS = f"""
+    SELECT run_id, run_name, kind, project, {STATUS} AS status,
+           strftime(created_at, '%Y-%m-%d') AS date, split_part(summary, chr(10), 1) AS outcome,
+           (SELECT count(*) FROM run_warnings w WHERE w.run_id = r.run_id) AS warnings
+    FROM v_runs r"""
+SAMPLES = f"""
+    WITH own AS (SELECT run_id FROM v_runs WHERE is_current AND {IN_SCOPE})
+    SELECT sample, count(DISTINCT run_id) AS n_runs, max(run_id) AS latest_run_id,
+           array_to_string(list_sort(list(DISTINCT fact) FILTER (fact IS NOT NULL)), '; ') AS facts
+    FROM (
+        SELECT run_id, sample, NULL AS fact FROM samples
+        UNION ALL
+        SELECT run_id, sample, annotation || ': ' || nullif(value, '') FROM v_sample_annotations
+        WHERE {IN_SCOPE}
+    ) JOIN own USING (run_id) GROUP BY sample"""
 
 DATED_FILES = f"""
     SELECT DISTINCT ON (instrument, serial_number, acquired_at, file_stem)
            concat_ws(', ', coalesce(instrument, 'Unknown instrument'), serial_number) AS instrument,
-           acquired_at, median_mass_error_ppm, n_peptides, coalesce(ms1_tic, tic) AS tic
-    FROM v_files WHERE file_type = 'spectra' AND acquired_at IS NOT NULL AND {_IN_SCOPE}
+           acquired_at, median_mass_error_ppm, n_peptides, coalesce(ms1_tic, tic) AS tic,
+           file, run_id
+    FROM v_files WHERE file_type = 'spectra' AND acquired_at IS NOT NULL AND {IN_SCOPE}
     ORDER BY acquired_at, n_psms DESC NULLS LAST"""
 _DRIFT = {
     "median_mass_error_ppm": "Median mass error (ppm)",
@@ -45,6 +61,29 @@ _DRIFT = {
     "tic": "Total ion current",
 }
 _MAX_INSTRUMENTS = 8
+DRIFT_CAPTION = (
+    "Each spectra file by its date of acquisition. A trend in the mass error calls for "
+    "calibration; falling peptides or current, in like samples, for cleaning."
+)
+
+
+def drift_charts(files: pd.DataFrame) -> list[Chart]:
+    """A chart for each measure that the rows of `DATED_FILES` have."""
+    charts = []
+    for column, title in _DRIFT.items():
+        series = []
+        for number, name in enumerate(files.instrument.value_counts().index[:_MAX_INSTRUMENTS]):
+            own = files[(files.instrument == name) & files[column].notna()]
+            dates, values = own.acquired_at.astype(str).str[:19], own[column].astype(float)
+            about = [
+                f"{file}\n{name}\n{date}\n{title}: {value:.4g}"
+                for file, date, value in zip(own.file, dates, values, strict=True)
+            ]
+            if about:
+                series.append(Series(name, dates, values, colour(number), about, runs=own.run_id))
+        if series:
+            charts.append(Chart(title, "Acquired", "", series, x_scale="date", height=300))
+    return charts
 
 
 def drift_pictures(files: pd.DataFrame) -> list[Picture]:
@@ -67,11 +106,7 @@ def drift_pictures(files: pd.DataFrame) -> list[Picture]:
     axes[-1].tick_params(axis="x", labelsize=8, labelrotation=30)
     legend = axes[0].get_legend_handles_labels()
     figure.legend(*legend, loc="outside upper center", ncols=3, frameon=False, fontsize=8)
-    caption = (
-        "Each spectra file by its date of acquisition. A trend in the mass error calls for "
-        "calibration; falling peptides or current, in like samples, for cleaning."
-    )
-    return [Picture("instruments", caption, figure)]
+    return [Picture("instruments", DRIFT_CAPTION, figure, drift_charts(files))]
 
 
 def findings_picture(runs: pd.DataFrame) -> Picture:

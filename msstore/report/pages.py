@@ -1,117 +1,107 @@
-"""Self-contained HTML pages: one about a run, and an overview of a project or a store."""
+"""The page about a run, and the overview of a project or a store: saved as a file, or served."""
 
 from __future__ import annotations
 
-import base64
-import numbers
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import jinja2
+from typing import Any
 
 from msstore.contract.stored import StoredRun
 from msstore.errors import InputError, unmatched
-from msstore.formats.tables.listing import Rows, shown
-from msstore.report.overview import DATED_FILES, TABLES, drift_pictures, findings_picture
-from msstore.report.plotting import png_bytes
-from msstore.report.presenter import Picture, presenter_for
-from msstore.version import __version__
+from msstore.formats.tables.listing import Rows
+from msstore.report import overview
+from msstore.report.presenter import presenter_for
+from msstore.report.rendering import drawn, render
+from msstore.report.tables import Query, Table, embedded, natural_order, table_of, view_query
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-Query = Callable[..., "pd.DataFrame"]
-
-
-@dataclass(frozen=True)
-class _Table:
-    columns: list[str]
-    is_number: list[bool]
-    rows: list[list[str]]
-
-
-def _table(frame: pd.DataFrame) -> _Table:
-    rows = [list(row) for row in Rows.from_frame(frame).rows]
-    is_number = [
-        any(isinstance(row[i], numbers.Real) and not isinstance(row[i], bool) for row in rows)
-        for i in range(frame.shape[1])
-    ]
-    return _Table(list(frame.columns), is_number, [list(map(shown, row)) for row in rows])
+# How much a saved page holds of a run's main table, and of each other one.
+_MAIN_CELLS, _OTHER_CELLS = 2_000_000, 200_000
+_RELATIVES = f"""
+    SELECT relation, role, run_id, run_name, kind, {overview.STATUS} AS status
+    FROM (
+        SELECT 'builds on' AS relation, role, parent_run_id AS run_id FROM run_parents
+        WHERE run_id = $run
+        UNION ALL
+        SELECT 'is used by', role, run_id FROM run_parents WHERE parent_run_id = $run
+        UNION ALL
+        SELECT 'shares its name with', NULL, other.run_id
+        FROM runs own JOIN runs other USING (project, kind, run_name)
+        WHERE own.run_id = $run AND other.run_id <> $run
+    ) JOIN v_runs USING (run_id) ORDER BY relation, run_id"""
+_EVENTS = """
+    SELECT changed_at, changed_by, event, old_value, new_value, reason FROM v_run_events
+    WHERE run_id = $run ORDER BY changed_at"""
 
 
-def _embedded(pictures: Iterable[Picture]) -> list[dict[str, Any]]:
-    return [
-        {
-            "caption": picture.caption,
-            "is_wide": picture.figure.get_figwidth() > 6.5,
-            "png": base64.b64encode(png_bytes(picture.figure)).decode(),
-        }
-        for picture in pictures
-    ]
-
-
-def _setting(value: Any) -> str:
-    """In full, as a rounded parameter could not be repeated."""
-    if isinstance(value, list):
-        return ", ".join(map(_setting, value))
-    return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
-
-
-def _render(template: str, **values: Any) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+def _whole_table(run: StoredRun, view: str, most_cells: int) -> Table:
+    query = view_query(view, run.run_id)
+    counted = run.arrow(f"FROM (SELECT count(*) FROM ({query})) LEFT JOIN ({query} LIMIT 0) ON true")
+    total, columns = counted[0][0].as_py(), counted.column_names[1:]
+    limit = most_cells // len(columns)
+    rows = run.arrow(f"{query} ORDER BY {', '.join(natural_order(columns))} LIMIT {limit}")
+    note = (
+        f"This file holds the first {limit:,} of the {total:,} rows. "
+        "msstore serve and msstore export give them all."
     )
-    environment.filters |= {"shown": shown, "setting": _setting}
-    return environment.get_template(template).render(version=__version__, **values)
+    values = zip(*(column.to_pylist() for column in rows.columns), strict=True)
+    return embedded(Rows(columns, values), note if total > limit else "")
 
 
-def run_page(run: StoredRun) -> str:
+def run_page(run: StoredRun, served: str | None = None) -> str:
+    """A page that is `served` asks for its figures and whole tables once it is open."""
     presenter = presenter_for(run.record.kind)
-    parents = run.query(
-        "SELECT p.role, r.run_id, r.kind, r.run_name FROM run_parents p "
-        "JOIN runs r ON r.run_id = p.parent_run_id WHERE p.run_id = $run ORDER BY p.role"
-    )
-    events = run.query(
-        "SELECT changed_at, changed_by, event, old_value, new_value, reason FROM v_run_events "
-        "WHERE run_id = $run ORDER BY changed_at"
-    )
-    return _render(
+    results = {
+        view: Table((), url=f"/runs/{run.run_id}/tables/{view}")
+        if served
+        else _whole_table(run, view, _OTHER_CELLS if number else _MAIN_CELLS)
+        for number, view in enumerate(presenter.views)
+    }
+    return render(
         "run.html",
+        served=served,
         run_id=run.run_id,
         record=run.record,
         status=run.query("FROM v_runs WHERE run_id = $run").iloc[0],
-        events=_table(events),
-        tables={title: _table(run.query(sql)) for title, sql in presenter.highlights.items()},
-        pictures=_embedded(presenter.figures(run)),
+        events=table_of(run.query(_EVENTS)),
+        tables={title: table_of(run.query(sql)) for title, sql in presenter.highlights.items()},
+        results=results,
+        figures=[] if served else drawn(presenter.figures(run)),
         methods=presenter.methods(run.record),
         citations=presenter.citations,
-        views=presenter.views,
-        parents=_table(parents),
+        relatives=table_of(run.query(_RELATIVES)),
     )
+
+
+def project_facts(query: Query, project: str) -> dict[str, str]:
+    facts = query("SELECT key, value FROM v_project_facts WHERE project = $p", {"p": project})
+    return dict(sorted(facts.dropna().itertuples(index=False, name=None)))
+
+
+def leading_tables(query: Query, projects: list[str]) -> dict[str, Table]:
+    frames = {title: query(sql, {"projects": projects}) for title, sql in overview.TABLES.items()}
+    return {title: table_of(frame) for title, frame in frames.items() if len(frame)}
 
 
 def overview_page(query: Query, store_name: str, project: str | None) -> str:
     projects = list(query("SELECT DISTINCT project FROM runs").project)
     if project is not None and project not in projects:
         raise InputError(f"The store has no project {unmatched([project], projects)}.")
-    scope = {"projects": projects if project is None else [project]}
-    frames = {title: query(sql, scope) for title, sql in TABLES.items()}
-    runs = query(
-        "SELECT * FROM v_runs WHERE is_current AND project IN (SELECT unnest($projects))", scope
-    )
-    pictures = [findings_picture(runs)] if runs.n_findings.any() else []
-    return _render(
+    chosen = projects if project is None else [project]
+    scope: dict[str, Any] = {"projects": chosen}
+    runs = query(f"FROM v_runs WHERE is_current AND {overview.IN_SCOPE}", scope)
+    pictures = [overview.findings_picture(runs)] if runs.n_findings.any() else []
+    pictures += overview.drift_pictures(query(overview.DATED_FILES, scope))
+
+    def whole(sql: str) -> Table:
+        return embedded(Rows.from_frame(query(sql, scope)))
+
+    return render(
         "overview.html",
         title=store_name if project is None else f"Project {project}",
-        n_projects=len(scope["projects"]),
+        facts={} if project is None else project_facts(query, project),
+        n_projects=len(chosen),
         n_runs=len(runs),
         is_simulated=bool(runs.is_simulated.any()),
-        pictures=_embedded(pictures + drift_pictures(query(DATED_FILES, scope))),
-        tables={title: _table(frame) for title, frame in frames.items() if len(frame)},
+        figures=drawn(pictures),
+        tables=leading_tables(query, chosen),
+        runs=whole(f"{overview.RUNS} WHERE {overview.IN_SCOPE} ORDER BY run_id DESC"),
+        samples=None if project is None else whole(f"{overview.SAMPLES} ORDER BY ALL"),
     )

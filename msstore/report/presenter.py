@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,21 +15,27 @@ from msstore.registry import DOMAINS, domain_module
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from msstore.report.charts import Chart
+
 
 @dataclass(frozen=True)
 class Picture:
-    """`name` becomes a file name. `caption` tells a reader what to look for."""
+    """`name` becomes a file name. `caption` tells a reader what to look for.
+
+    Where there are `charts`, pages show those in place of the `figure`.
+    """
 
     name: str
     caption: str
     figure: Figure
+    charts: Sequence[Chart] = ()
 
 
 @dataclass(frozen=True)
 class Presenter:
     """What `export` and `report` draw from the store for one kind of run.
 
-    views:      exported whole, as TSV.
+    views:      exported whole, as TSV, and shown whole on the run's page, the main one first.
     highlights: a title and a query with `$run`, for each short table of top results.
     methods:    a paragraph for a paper, from the recorded parameters; `citations` back it.
     files:      writes further files into a folder, such as another tool's layout.

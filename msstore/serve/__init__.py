@@ -1,0 +1,1 @@
+"""`msstore serve`: read-only pages about a store, for a browser."""
