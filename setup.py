@@ -19,6 +19,7 @@ setup(
             "derived/*.sql",
             "parts/*.sql",
             "templates/*",
+            "static/*",
         ]
     },
     include_package_data=False,

@@ -26,6 +26,7 @@ _MODULES = (
     "ingest",
     *DOMAINS,
     "batch",
+    "serve",
     "find",
     "sql",
     "runs",

@@ -11,7 +11,7 @@ from msstore.cli.options import Db, open_store
 
 
 def register(app: typer.Typer) -> None:
-    app.command(epilog=example("msstore serve", "msstore serve --port 9000"))(serve)
+    app.command(epilog=example("msstore serve --port 0"))(serve)
 
 
 def serve(

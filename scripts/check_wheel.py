@@ -1,4 +1,4 @@
-"""Fail unless a wheel holds exactly the checkout's modules, views and templates."""
+"""Fail unless a wheel holds exactly the checkout's modules, views, templates and scripts."""
 
 import sys
 import zipfile

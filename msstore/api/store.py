@@ -24,7 +24,7 @@ from msstore.jobs.moved_inputs import InputSearch
 from msstore.jobs.sample_joins import warn_of_unmatched_samples
 from msstore.jobs.submit import run_job
 from msstore.store import catalog, history, pending, runs, transfer
-from msstore.store.connection import StoreFile, opened, store_path, transaction
+from msstore.store.connection import PATIENCE_S, StoreFile, opened, store_path, transaction
 from msstore.store.ddl import refresh_views_and_comments
 from msstore.store.find import find as find_names
 from msstore.store.find import reading_to_find
@@ -38,6 +38,7 @@ if TYPE_CHECKING:
 
     from msstore.jobs.batch import Outcome
     from msstore.jobs.batch_file import Step
+    from msstore.serve.server import Server
 
 
 class Store(Curation):
@@ -310,6 +311,21 @@ class Store(Curation):
         target.parent.mkdir(parents=True, exist_ok=True)
         target.write_text(html, encoding="utf-8")
         return target
+
+    def serve(
+        self, *, port: int = 8765, host: str = "127.0.0.1", token: str | None = None
+    ) -> Server:
+        """Serve read-only pages in the background, and return the server, whose `url` opens them.
+
+        A `port` of 0 takes any free one. A `host` that other machines reach needs a `token`, and
+        gets a random one if none is given. The server ends with `stop()` or a `with` block.
+
+        >>> with store.serve(port=0) as server:
+        ...     print(server.url)
+        """
+        from msstore.serve.server import Server
+
+        return Server(Store(self.path, wait=PATIENCE_S), host, port, token)
 
     def publish(
         self,

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any, Literal
 
-Style = Literal["points", "open points", "line", "bars", "box"]
+Style = Literal["points", "open points", "line", "bars", "columns", "box"]
 Scale = Literal["linear", "date", "category"]
 _GRID, _INK = "#edf0f3", "#44505c"
 
@@ -36,7 +36,10 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
-    """With `rows`, y counts from 0 at the top, and each row has that label."""
+    """With `rows`, y counts from 0 at the top, and each row has that label.
+
+    Each of the `marks` is a dotted upright line: its x and its colour.
+    """
 
     title: str
     x_title: str
@@ -45,6 +48,7 @@ class Chart:
     x_scale: Scale = "linear"
     x_range: tuple[float, float] | None = None
     rows: Sequence[str] | None = None
+    marks: Sequence[tuple[float, str]] = ()
     height: int = 380
     has_legend: bool = True
 
@@ -62,9 +66,10 @@ def _trace(series: Series, x_scale: Scale) -> dict[str, Any]:
     x = _numbers(series.x) if x_scale == "linear" else list(map(_text, series.x))
     marker = {"color": series.colour, "size": series.size, "opacity": 0.85}
     marker["symbol"] = series.symbol + 100 * (series.style == "open points")
+    is_joined = series.style in ("line", "bars") and len(x) > 1
     trace: dict[str, Any] = {
         "type": "scatter",
-        "mode": "lines" if series.style in ("line", "bars") else "markers",
+        "mode": "lines" if is_joined else "markers",
         "name": _text(series.name),
         "showlegend": bool(series.name),
         "x": x,
@@ -74,6 +79,8 @@ def _trace(series: Series, x_scale: Scale) -> dict[str, Any]:
         "line": {"color": series.colour, "width": 7 if series.style == "bars" else 1.3},
     }
     trace["hoverinfo"] = "text" if trace["text"] else "x+y+name"
+    if series.style == "columns":
+        trace |= {"type": "bar"}
     if series.style == "box":
         del trace["mode"]
         trace |= {"type": "box", "boxpoints": "all", "pointpos": 0, "jitter": 0.5}
@@ -105,6 +112,11 @@ def plotly_figure(chart: Chart) -> dict[str, Any]:
     layout = {
         "xaxis": x_axis,
         "yaxis": y_axis | {"exponentformat": "power"},
+        "shapes": [
+            {"type": "line", "x0": float(at), "x1": float(at), "yref": "paper", "y0": 0, "y1": 1}
+            | {"line": {"color": tint, "width": 1, "dash": "dot"}}
+            for at, tint in chart.marks
+        ],
         "height": chart.height,
         "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": _INK},

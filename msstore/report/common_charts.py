@@ -60,21 +60,30 @@ def components_chart(
 
 
 def traces_chart(
-    points: pd.DataFrame, files: Sequence[str], title: str, x: tuple[str, str], y: tuple[str, str]
+    points: pd.DataFrame,
+    files: Sequence[str],
+    title: str,
+    x: tuple[str, str],
+    y: tuple[str, str],
+    marks: pd.DataFrame | None = None,
 ) -> Chart:
     """A line for each file, and for each of its `line`s if there is such a column.
 
-    `x` and `y` are a column and the title of its axis.
+    `x` and `y` are a column and the title of its axis. Each row of `marks` is dotted.
     """
     drawn = []
+    dotted: list[tuple[float, str]] = []
     for number, file in enumerate(files):
+        if marks is not None:
+            dotted += [(at, colour(number)) for at in marks[marks.file == file][x[0]].dropna()]
         own = points[points.file == file]
         lines = own.groupby("line") if "line" in own else [("", own)]
         for label, line in lines:
             line = _tallest(line.dropna(subset=[x[0], y[0]]), y[0])
             name = f"{file} {label}".strip()
             drawn.append(Series(name, line[x[0]], line[y[0]], colour(number), style="line"))
-    return Chart(title, x[1], y[1], drawn, height=340, has_legend=len(drawn) <= len(COLOURS))
+    has_legend = len(drawn) <= len(COLOURS)
+    return Chart(title, x[1], y[1], drawn, marks=dotted, height=340, has_legend=has_legend)
 
 
 def _tallest(line: pd.DataFrame, column: str) -> pd.DataFrame:

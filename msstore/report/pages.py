@@ -33,7 +33,9 @@ _EVENTS = """
 
 def _whole_table(run: StoredRun, view: str, most_cells: int) -> Table:
     query = view_query(view, run.run_id)
-    counted = run.arrow(f"FROM (SELECT count(*) FROM ({query})) LEFT JOIN ({query} LIMIT 0) ON true")
+    counted = run.arrow(
+        f"FROM (SELECT count(*) FROM ({query})) LEFT JOIN ({query} LIMIT 0) ON true"
+    )
     total, columns = counted[0][0].as_py(), counted.column_names[1:]
     limit = most_cells // len(columns)
     rows = run.arrow(f"{query} ORDER BY {', '.join(natural_order(columns))} LIMIT {limit}")

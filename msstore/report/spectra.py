@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from msstore.contract.record import RunRecord
 from msstore.contract.stored import StoredRun
+from msstore.report.common_charts import traces_chart
 from msstore.report.plotting import panels
 from msstore.report.presenter import Picture, Presenter
 
@@ -27,7 +28,19 @@ def _figures(run: StoredRun) -> Iterator[Picture]:
         axis.plot(rows.time_s / 60 if is_timed else rows.position, rows.tic, lw=0.7, marker=marker)
         axis.set(title=f"MS{level}", ylabel="Total ion current", ylim=(0, None))
     axes[-1].set_xlabel("Time (min)" if is_timed else "Position in the file")
-    yield Picture("total_ion_current", "Summed intensity of each spectrum, by MS level.", figure)
+    x = ("time_min" if is_timed else "position", axes[-1].get_xlabel())
+    charts = [
+        traces_chart(
+            rows.assign(file="", time_min=rows.time_s / 60),
+            [""],
+            f"MS{level}",
+            x,
+            ("tic", "Total ion current"),
+        )
+        for level, rows in levels
+    ]
+    caption = "Summed intensity of each spectrum, by MS level."
+    yield Picture("total_ion_current", caption, figure, charts)
 
 
 def _methods(record: RunRecord) -> str:

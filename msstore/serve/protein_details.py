@@ -20,6 +20,9 @@ from msstore.serve.site import Section, Site, records
 from msstore.store.sql_text import column, literal, literals
 
 _MOST_ABUNDANCES, _MOST_IMAGED_RUNS, _MOST_SEQUENCES = 8, 3, 3
+_NO_IMAGES = (
+    "It kept no images of this protein, which msstore imaging images can draw from the imzML files."
+)
 _SOURCES = {"identified": BLUE, "imaged": GREEN, "variant": RED}
 
 # The last stage before imputation, so that every point was measured.
@@ -134,7 +137,9 @@ def _peptide_rows(connection: Connection, facts: Facts) -> list[Row]:
         if pairs:
             runs, features = (literals(set(values)) for values in zip(*pairs, strict=True))
             chosen = f"FROM ({query}) WHERE run_id IN ({runs}) AND feature IN ({features})"
-            peptides += [r for r in records(connection, chosen) if (r["run_id"], r["feature"]) in pairs]
+            peptides += [
+                r for r in records(connection, chosen) if (r["run_id"], r["feature"]) in pairs
+            ]
     return peptides + [row | {"evidence": "variant"} for row in facts.variants if row["sequence"]]
 
 
@@ -150,7 +155,9 @@ def _start(peptide: Row, sequence: str) -> int | None:
         return sequence.find(text) + 1 or None
     before, after = text[: site - 1], text[site:]
     starts = range(len(sequence) - len(text) + 1)
-    fits = (s for s in starts if sequence.startswith(before, s) and sequence.startswith(after, s + site))
+    fits = (
+        s for s in starts if sequence.startswith(before, s) and sequence.startswith(after, s + site)
+    )
     return next((start + 1 for start in fits), None)
 
 
@@ -216,6 +223,7 @@ def _ion_images(site: Site, findings: list[Row]) -> Iterator[Section]:
 
     for row in _best_of_each_run(findings, "imaging")[:_MOST_IMAGED_RUNS]:
         run = site.run(row["run_id"])
-        draw = partial(stored_images_of, run, row["feature"])
-        if figures := site.figures((run.record.uid, row["feature"]), draw):
-            yield Section(f"Ion images in {row['run_name']}", figures, run_id=run.run_id)
+        protein = row["accession"] or row["gene"] or row["feature"]
+        figures = site.figures((run.record.uid, protein), partial(stored_images_of, run, protein))
+        note = "" if figures else _NO_IMAGES
+        yield Section(f"Ion images in {row['run_name']}", figures, run_id=run.run_id, note=note)

@@ -30,8 +30,8 @@ _VARIANTS = """
 SELECT run_id, run_name, project, sequence, sub_pos, min(substitution) AS substitution,
        count(*) AS n_psms, count(*) FILTER (verdict = 'pass') AS n_passed,
        count(*) FILTER (is_confident AND accepted IS NOT FALSE) AS n_confident,
-       max(site_probability) FILTER (accepted IS NOT FALSE) AS site_probability, accession, is_stale,
-       coalesce(unified_organism(p.organism), c.organism) AS organism
+       max(site_probability) FILTER (accepted IS NOT FALSE) AS site_probability, accession,
+       is_stale, coalesce(unified_organism(p.organism), c.organism) AS organism
 FROM variant_psms p JOIN v_run_context c USING (run_id)
 WHERE is_current AND NOT is_decoy AND """
 _POOLED = """

@@ -45,7 +45,9 @@ def page(site: Site, request: Request) -> Response | str:
         if not facts:
             nothing = {"proteins": Table(()), "others": Table(()), "missing": [name]}
             similar = similar_names(connection, name)
-            return HTMLResponse(site.render("search.html", text=name, similar=similar, **nothing), 404)
+            return HTMLResponse(
+                site.render("search.html", text=name, similar=similar, **nothing), 404
+            )
         query = f"FROM v_gene_summary WHERE gene = {literal(name)}"
         summaries = {row["organism"]: row for row in records(connection, query)}
         _add_intervals(connection, [row for own in facts.values() for row in own.findings])
@@ -61,12 +63,15 @@ def _add_intervals(connection: Connection, findings: list[Row]) -> None:
         for run_id, term, feature, *bounds in connection.execute(
             "SELECT run_id, term, feature, ci_low, ci_high FROM diff_results "
             f"WHERE run_id IN ({literals({row['run_id'] for row in tested})}) "
-            f"AND feature IN ({literals({row['feature'] for row in tested})}) AND ci_low IS NOT NULL"
+            f"AND feature IN ({literals({row['feature'] for row in tested})}) "
+            "AND ci_low IS NOT NULL"
         ).fetchall()
     }
     for row in findings:
         effect, error = row["effect"], row["standard_error"]
-        normal = [None] * 2 if None in (effect, error) else [effect + z * error for z in (-_Z_95, _Z_95)]
+        normal = (
+            [None] * 2 if None in (effect, error) else [effect + z * error for z in (-_Z_95, _Z_95)]
+        )
         key = (row["run_id"], row["context"], row["feature"])
         row["ci_low"], row["ci_high"] = stored.get(key, normal)
 
@@ -79,7 +84,9 @@ def _direction(row: Row) -> str | None:
         return None
     if row.get("effect_kind") == "samples_seen":
         return f"seen in {row['numerator']}, not in {row['denominator']}"
-    return f"{'higher' if effect > 0 else 'lower'} in {row['numerator']} than in {row['denominator']}"
+    return (
+        f"{'higher' if effect > 0 else 'lower'} in {row['numerator']} than in {row['denominator']}"
+    )
 
 
 def _remarks(row: Row) -> str:
@@ -127,7 +134,9 @@ def _part(name: str, organism: str | None, facts: Facts, summary: Row) -> dict[s
         "effects": _effects(facts.findings),
         "tables": {
             "Findings": _table(facts.findings, found),
-            "Pooled over studies": _table(facts.pooled, f"n_studies direction log2_fc {verdict} i2"),
+            "Pooled over studies": _table(
+                facts.pooled, f"n_studies direction log2_fc {verdict} i2"
+            ),
             "Identified in searches": _table(facts.identified, seen),
             "Variants": _table(facts.variants, checked),
             "Protein sets": _table(facts.sets, "protein_set"),
@@ -141,7 +150,9 @@ def _effects(findings: list[Row]) -> list[Drawn]:
     for kind, unit in _SIGNED.items():
         rows = [row for row in findings if row["effect_kind"] == kind and not row["is_stale"]]
         if rows := [row for row in rows if row["effect"] is not None]:
-            caption = "Effects with their 95% intervals. A filled point is significant, and a click "
+            caption = (
+                "Effects with their 95% intervals. A filled point is significant, and a click "
+            )
             caption += "opens its run."
             if len(rows) > _MOST_DRAWN:
                 caption += f" These are the {_MOST_DRAWN} best supported of {len(rows):,}."

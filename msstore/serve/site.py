@@ -48,6 +48,7 @@ class Section:
     figures: Sequence[Drawn] = ()
     table: Table | None = None
     run_id: int | None = None
+    note: str = ""
 
 
 def fetch(connection: Connection, query: str) -> Rows:

@@ -93,7 +93,14 @@ def find_proteins(connection: Connection, names: Sequence[str]) -> dict[str, lis
     return {name: list(findings(meaning)) for name, meaning in meanings.items()}
 
 
-def _meanings(connection: Connection, names: Sequence[str]) -> dict[str, _Meaning]:
+def proteins_named(connection: Connection, name: str) -> set[int]:
+    """The protein_ids of a gene, an accession or an id in upper case, and of its groups."""
+    return _meanings(connection, [name], by_description=False)[name].protein_ids
+
+
+def _meanings(
+    connection: Connection, names: Sequence[str], *, by_description: bool = True
+) -> dict[str, _Meaning]:
     asked = f"(SELECT unnest([{literals(names)}]) AS name)"
     query = expanded("SELECT name, base_accession(name) FROM ") + asked
     ids = {name: {name, accession} for name, accession in connection.execute(query).fetchall()}
@@ -111,7 +118,7 @@ def _meanings(connection: Connection, names: Sequence[str]) -> dict[str, _Meanin
         known |= names_of[gene] | names_of[accession]
     _add_proteins(connection, ids, meanings)
     unknown = [name for name in names if name not in known and not meanings[name].protein_ids]
-    if described := _described(connection, unknown):
+    if by_description and (described := _described(connection, unknown)):
         _add_proteins(connection, described, meanings)
     return meanings
 

@@ -21,7 +21,8 @@ COMMANDS = dict(leaves(get_command(build_app())))
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-def test_the_example_in_each_help_runs(name, cli, demo_store):
+def test_the_example_in_each_help_runs(name, cli, demo_store, monkeypatch):
+    monkeypatch.setattr("msstore.serve.server.Server.wait", lambda _: None)
     lines = [line.strip() for line in COMMANDS[name].epilog.splitlines()]
     examples = [line for line in lines if line.startswith("msstore ")]
     assert any(line.startswith(f"msstore {name}") for line in examples)

@@ -9,6 +9,7 @@ import numpy as np
 
 from msstore.contract.names import fold_name
 from msstore.contract.stored import StoredRun
+from msstore.report.common_charts import components_chart
 from msstore.report.diff.stages import Stage, read_sheet, read_stages
 from msstore.report.plotting import BLUE, GREY, colour, panels
 from msstore.report.presenter import Picture
@@ -143,4 +144,9 @@ def _components(stage: Stage, sheet: pd.DataFrame) -> Iterator[Picture]:
         f"Principal components of the {len(values):,} features with {used}. Look for outliers, "
         "swapped samples and batches that the formula lacks."
     )
-    yield Picture("pca", caption, figure)
+    groups = [
+        ", ".join([*colour_labels[tint : tint + 1], *shape_labels[shape : shape + 1]])
+        for tint, shape in zip(colours, shapes, strict=True)
+    ]
+    chart = components_chart(names, x, y, groups, (axis.get_xlabel(), axis.get_ylabel()))
+    yield Picture("pca", caption, figure, [chart])

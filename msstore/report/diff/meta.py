@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 from msstore.contract.record import RunRecord
 from msstore.contract.stored import StoredRun
 from msstore.errors import InputError, unmatched
+from msstore.report.charts import Chart, Series
+from msstore.report.common_charts import volcano_chart
 from msstore.report.plotting import BLUE, GREY, RED, panels
 from msstore.report.presenter import Picture, Presenter
 
@@ -68,20 +70,25 @@ def _draw_forest(axis: Any, pooled: Any, effects: pd.DataFrame, labels: list[str
 def _figures(run: StoredRun) -> Iterator[Picture]:
     yield forest_plots(run)
     results = run.query(
-        "SELECT log2_fc, -log10(greatest(p_value, 1e-300)) AS height, is_significant, i2 "
-        "FROM meta_results WHERE run_id = $run"
+        "SELECT log2_fc, -log10(greatest(p_value, 1e-300)) AS height, is_significant, i2, "
+        "gene AS label, log2_fc AS effect, p_value, q_value FROM meta_results WHERE run_id = $run"
     )
     figure, (volcano, spread) = panels(2)
     colours = [RED if is_hit else GREY for is_hit in results["is_significant"]]
     volcano.scatter(results["log2_fc"], results["height"], s=8, c=colours, linewidths=0)
     volcano.set(xlabel="Pooled log2 ratio", ylabel="-log10 p")
-    spread.hist(100 * results["i2"], bins=20, range=(0, 100), color=BLUE)
+    counts, edges, _ = spread.hist(100 * results["i2"], bins=20, range=(0, 100), color=BLUE)
     spread.set(xlabel="I² (%)", ylabel="Genes")
     caption = (
-        "Every pooled gene, with the significant ones in red. Where many genes have a high I², "
+        "Every pooled gene, with the significant ones coloured. Where many genes have a high I², "
         "the studies disagree by more than their errors explain."
     )
-    yield Picture("overview", caption, figure)
+    bars = Series("", edges[:-1] + 2.5, counts, BLUE, style="columns")
+    charts = [
+        volcano_chart(results, "Pooled genes", "Pooled log2 ratio"),
+        Chart("Disagreement between studies", "I² (%)", "Genes", [bars], height=440),
+    ]
+    yield Picture("overview", caption, figure, charts)
 
 
 def _methods(record: RunRecord) -> str:

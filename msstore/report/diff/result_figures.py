@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from msstore.contract.stored import StoredRun
+from msstore.report.common_charts import volcano_chart
 from msstore.report.plotting import BLUE, GREY, RED, panels
 from msstore.report.presenter import Picture
 from msstore.report.scatter import volcano
@@ -41,18 +42,20 @@ def figures(run: StoredRun) -> Iterator[Picture]:
         names = (rows[column].astype("string").str.casefold() for column in _NAME_COLUMNS)
         rows["is_named"] = np.any([column.isin(wanted) for column in names], axis=0)
     figure, axes = panels(len(tests), columns=2, size=(5.8, 4.6))
+    charts = []
     for axis, test, rows in zip(axes, tests.itertuples(), results, strict=True):
         volcano(axis, rows.dropna(subset="effect"))
         what = test.meaning or "log2 fold change"
         if test.statistic_kind == "F":
             what = "Largest coefficient (log2)"
         axis.set(title=test.term, xlabel=textwrap.fill(what, 60))
+        charts.append(volcano_chart(rows, test.term, what))
     caption = "Effect against evidence. Hits are coloured by direction."
     if (fold := run.record.parameters.get("min_fold") or 1) > 1:
         caption += f" The p-values are those of a change of more than {fold:g}-fold."
     if any(rows.effect.isna().any() for rows in results):
         caption += " Features that the reference group lacks have no coefficient and are not shown."
-    yield Picture("volcano", caption, figure)
+    yield Picture("volcano", caption, figure, charts)
 
     figure, axes = panels(len(tests))
     for axis, term, rows in zip(axes, tests.term, results, strict=True):

@@ -84,6 +84,14 @@ def protein_images(
                 yield _picture(rows, components, slides, choice, grey)
 
 
+def stored_images_of(run: StoredRun, protein: str) -> list[Picture]:
+    """The figure of one accession or gene, if the run kept its ions' images."""
+    try:
+        return list(protein_images(run, ImageChoice((protein,), shared=True), stored_only=True))
+    except InputError:  # It has too few ions to draw, or the run is of single spectra.
+        return []
+
+
 def _components(rows: pd.DataFrame, choice: ImageChoice) -> list[pd.DataFrame]:
     """The most intense, in the order of the sequence."""
     groups = [ions for _, ions in rows.groupby(_COMPONENTS[choice.component], sort=False)]

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from msstore.contract.sources import stem
 from msstore.contract.stored import StoredRun, refuse_overwriting
+from msstore.report.charts import Chart
+from msstore.report.common_charts import traces_chart
 from msstore.report.plotting import BLUE, COLOURS, RED, colour, panels, save_pages
 from msstore.report.presenter import Picture
 
@@ -50,6 +52,7 @@ def of_conversion(run: StoredRun) -> Iterator[Picture]:
         "Each polarity has a line of its own, as has each transition of an SRM run. "
         "The right panel starts at half the time of the earliest marker.",
         figure,
+        _charts(scans, files, markers, "Total ion current"),
     )
     figure, (axis,) = panels(size=(6.4, 4))
     for number, file in enumerate(files):
@@ -61,10 +64,11 @@ def of_conversion(run: StoredRun) -> Iterator[Picture]:
     yield Picture("calibration", "Mobility by time in each file. Dots are the markers.", figure)
 
     for marker in markers[markers.time_source == "detected"].marker.unique()[:_MAX_FIGURES]:
-        figure = _overlay(_trace(run, marker, files), files, markers[markers.marker == marker])
+        shown = (_trace(run, marker, files), files, markers[markers.marker == marker])
+        figure = _overlay(*shown)
         figure.suptitle(f"Marker {marker}")
         caption = f"The search window of {marker}. Each dotted line should run through its peak."
-        yield Picture(f"marker_{marker}", caption, figure)
+        yield Picture(f"marker_{marker}", caption, figure, _charts(*shown, marker))
 
 
 def of_traces(run: StoredRun) -> Iterator[Picture]:
@@ -97,7 +101,12 @@ def _compounds(run: StoredRun, limit: int) -> Iterator[Picture]:
         figure = _overlay(trace, files, own)
         mz = "" if compound.startswith("m/z") else f" (m/z {own.mz.iloc[0]:.4f})"
         figure.suptitle(f"{compound}{mz}{': no apex' * int(own.time_s.isna().all())}")
-        yield Picture(f"eie_{compound}", f"{caption}.", figure)
+        yield Picture(
+            f"eie_{compound}",
+            f"{caption}.",
+            figure,
+            _charts(trace, files, own, figure.get_suptitle()),
+        )
 
 
 def _drift(run: StoredRun) -> Iterator[Picture]:
@@ -154,6 +163,15 @@ def _overlay(
     after.set(xlabel=_MOBILITY, ylabel=f"{label}, area-corrected" if is_corrected else label)
     _legend(figure, before, files)
     return figure
+
+
+def _charts(points: pd.DataFrame, files: list[str], marks: pd.DataFrame, title: str) -> list[Chart]:
+    is_corrected = (points.corrected_intensity - points.intensity).abs().max() > 0
+    after = ("corrected_intensity", "Intensity, area-corrected" if is_corrected else "Intensity")
+    return [
+        traces_chart(points, files, title, ("time_s", _TIME), ("intensity", "Intensity"), marks),
+        traces_chart(points, files, "After conversion", ("mobility", _MOBILITY), after, marks),
+    ]
 
 
 def _legend(figure: Figure, axis: Any, files: list[str]) -> None:

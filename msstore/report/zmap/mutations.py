@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from msstore.contract.record import RunRecord
 from msstore.contract.stored import StoredRun
+from msstore.report.common_charts import volcano_chart
 from msstore.report.plotting import panels
 from msstore.report.presenter import Picture, Presenter
 from msstore.report.scatter import volcano
@@ -23,6 +24,7 @@ def _figures(run: StoredRun) -> Iterator[Picture]:
     if genes.empty:
         return
     figure, axes = panels(len(genes), size=(4.0, 3.3))
+    charts = []
     for axis, gene in zip(axes, genes, strict=True):
         rows = run.query(
             "SELECT coalesce(gene, feature) AS label, z_difference AS effect, p_value, "
@@ -33,8 +35,9 @@ def _figures(run: StoredRun) -> Iterator[Picture]:
         )
         volcano(axis, rows, n_labels=5)
         axis.set(title=shorten(gene, 36), xlabel="z in carriers less z in others")
+        charts.append(volcano_chart(rows, gene, axis.get_xlabel()))
     caption = "The genes with the strongest links to a protein. Significant proteins are coloured."
-    yield Picture("mutations", caption, figure)
+    yield Picture("mutations", caption, figure, charts)
 
 
 def _methods(record: RunRecord) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 from msstore.contract.record import RunRecord
 from msstore.contract.stored import StoredRun
+from msstore.report.common_charts import components_chart
 from msstore.report.plotting import GREY, panels
 from msstore.report.presenter import Picture, Presenter
 from msstore.report.zmap.drawing import group_colours, heat_map, sample_groups, shorten
@@ -34,6 +35,7 @@ def _components(rows: Any, groups: Any) -> Picture:
     planes = [(x, y) for x, y in ((1, 2), (3, 4) if 4 in scores else (1, 3)) if y in scores]
     figure, axes = panels(len(planes), size=(5, 4.4))
     colours, labels = group_colours(groups), groups.reindex(scores.index)
+    samples, charts = list(scores.index), []
     for axis, (x, y) in zip(axes, planes, strict=True):
         others = scores[~labels.isin(list(colours))]
         axis.scatter(others[x], others[y], 28, GREY)
@@ -45,11 +47,15 @@ def _components(rows: Any, groups: Any) -> Picture:
             place = (point[x], point[y])
             axis.annotate(shorten(sample, 18), place, (4, 3), textcoords="offset points", size=6)
         axis.set(xlabel=f"PC{x} ({shares[x]:.0%})", ylabel=f"PC{y} ({shares[y]:.0%})")
+        plane, titles = scores[[x, y]].to_numpy().T, (axis.get_xlabel(), axis.get_ylabel())
+        charts.append(
+            components_chart(samples, plane[0], plane[1], list(labels.fillna("")), titles)
+        )
     if colours:
         names = [shorten(group, 24) for group in colours]
         figure.legend(handles, names, loc="outside upper center", ncols=4, frameon=False)
     caption = "Principal components of z. To look for a batch effect, colour by --group MS_run."
-    return Picture("pca", caption, figure)
+    return Picture("pca", caption, figure, charts)
 
 
 def _standing_apart(points: Any) -> Any:

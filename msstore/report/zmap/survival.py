@@ -8,6 +8,7 @@ import numpy as np
 
 from msstore.contract.record import RunRecord
 from msstore.contract.stored import StoredRun
+from msstore.report.common_charts import volcano_chart
 from msstore.report.plotting import colour, panels
 from msstore.report.presenter import Picture, Presenter
 from msstore.report.scatter import volcano
@@ -29,7 +30,9 @@ def _figures(run: StoredRun) -> Iterator[Picture]:
         volcano(axis, rows)
         axis.set(xlabel="Log hazard ratio per unit of z")
         caption = "Cox models. Of the significant proteins, red are unfavourable, blue favourable."
-        yield Picture("hazards", caption, figure)
+        yield Picture(
+            "hazards", caption, figure, [volcano_chart(rows, "Hazards", axis.get_xlabel())]
+        )
 
 
 def _curves(run: StoredRun) -> Picture:
