@@ -16,12 +16,14 @@ WITH sequences AS (
     FROM imaging_candidates
     UNION ALL
     SELECT i.run_id,
-           substr(if(i.is_decoy, s.decoy_sequence, s.sequence), i.start_position, i.n_residues),
+           substr(CASE WHEN i.is_decoy THEN s.decoy_sequence ELSE s.sequence END,
+                  i.start_position, i.n_residues),
            i.modifications, i.adduct,
            concat('C' || nullif(i.carbon, 0), 'H' || nullif(i.hydrogen, 0),
                   'N' || nullif(i.nitrogen, 0), 'O' || nullif(i.oxygen, 0),
                   'S' || nullif(i.sulfur, 0), i.other_atoms),
-           coalesce(i.mz, round_even((i.molecules * i.mass + i.shift_da) / abs(i.charge) * 1e4, 0) / 1e4),
+           coalesce(i.mz,
+                    round_even((i.molecules * i.mass + i.shift_da) / abs(i.charge) * 1e4, 0) / 1e4),
            i.is_decoy, i.protein, i.start_position, i.start_position + i.n_residues - 1,
            s.protein_length, i.missed_cleavages, i.charge, coalesce(i.neutral_mass_da, i.mass)
     FROM weighed i
