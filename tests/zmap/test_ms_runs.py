@@ -9,6 +9,9 @@ from pytest import approx
 from scipy import stats
 from sklearn.metrics import adjusted_rand_score
 
+from msstore.analyses.zmap.annotations import Groups
+from msstore.analyses.zmap.associate import group_tests
+from msstore.analyses.zmap.ms_runs import MsRuns
 from msstore.analyses.zmap.mutations import normal_scores
 from msstore.simulate.proteome import gene
 from msstore.simulate.tmt_noise import Noise, noisy_experiment
@@ -193,3 +196,34 @@ def test_incomplete_proteins_recover_planted_sets(store, tmp_path):
     assert {f"set{n}" for n in range(6)} <= hits
     assert len(hits) <= 8
     assert shown(run) == ["scores_sets"]
+
+
+def test_samples_that_share_no_ms_run_are_independent(null, z):
+    """As when each plex holds one tumour, or one sample and the reference."""
+    alone = z.iloc[:, ::10]
+    samples = sheet(alone, group=list("aaaabbbb"), survival_time=range(1, 9), death_or_not=1)
+    run = Unstored("zmap-associate", run=null, samples=samples)
+    findings, values = run.table("protein_findings"), alone.dropna().iloc[0]
+    assert findings.is_calibrated.all()
+    assert "No two of the samples share an MS run" in run.summary
+    p_value = run.table("zmap_group_tests").set_index("feature").p_value[values.name]
+    assert p_value == approx(stats.ttest_ind(values.iloc[:4], values.iloc[4:]).pvalue)
+    survival = Unstored("zmap-survival", run=null, samples=samples).metrics
+    assert (survival["n_tested"] > 800, survival["is_within_ms_runs"]) == (True, 0)
+
+
+def test_a_comparison_that_rests_on_one_sample_says_so(null, z):
+    labels = np.where((PLEXES < 4) & (np.arange(80) > 0), "a", "b")
+    warned = Unstored("zmap-associate", run=null, samples=sheet(z, group=labels)).warnings
+    assert any("Only 1 of the 41 samples of 'b'" in warning for warning in warned)
+    warned = Unstored("zmap-associate", run=null, samples=sheet(z, group=MOSTLY_BY_PLEX)).warnings
+    assert not any("Only" in warning for warning in warned)
+
+
+def test_a_group_that_gaps_cut_off_is_no_end_of_the_range():
+    """The protein is missing from the one MS run that holds both a and b."""
+    labels, runs = pd.Series(list("aaabbbcc")), pd.Series([1, 1, 2, 2, 3, 3, 3, 3])
+    values = pd.DataFrame([[0.4, 0.6, np.nan, np.nan, 3.1, 2.9, 1.1, 0.9]])
+    ms_runs = MsRuns(runs, is_modelled=True, is_calibrated=True)
+    row = group_tests(values, Groups("group", labels), ms_runs, [list("abc")]).iloc[0]
+    assert (row.highest_group, row.lowest_group, row.z_range) == ("b", "c", approx(2))

@@ -24,7 +24,7 @@ from msstore.analyses.zmap.z_table import ZTable, dropped_line, read_z_table, se
 from msstore.contract.record import Metric
 from msstore.contract.task import Summary, Task
 from msstore.errors import InputError, counted, listing
-from msstore.stats.blocks import WithinBlocks
+from msstore.stats.blocks import WithinBlocks, block_members
 from msstore.stats.empirical_bayes import f_p_values
 from msstore.stats.multiple_testing import benjamini_hochberg
 
@@ -39,7 +39,7 @@ def compute(task: Task[AssociateParameters]) -> Summary:
     groups.emit(task)
     n_annotations, associated = _test_annotations(task, annotations, groups)
 
-    ms_runs = read_ms_runs(task, annotations)
+    ms_runs = read_ms_runs(task, annotations, groups.samples)
     comparable = ms_runs.comparable(groups, task.warn)
     seen = seen_in_half(table.z[groups.samples])
     # Filled-in values would count as evidence, so only the original's test takes them.
@@ -158,14 +158,18 @@ def group_tests(
     """The F test of the groups after the MS runs, for each row that has one, by falling F."""
     codes, levels = pd.factorize(groups.labels)
     members = np.eye(len(levels))[codes]
-    values = z[groups.samples].to_numpy()
-    fit = WithinBlocks(values, ms_runs.codes(groups.samples)).fit(members)
+    values, blocks = z[groups.samples].to_numpy(), ms_runs.codes(groups.samples)
+    fit = WithinBlocks(values, blocks).fit(members)
     is_tested = (fit.rank > 0) & ~np.isnan(fit.variance)
     rank, variances = fit.rank[is_tested], fit.variance[is_tested]
     f = fit.explained[is_tested] / rank / variances
 
-    # The widest gap between two groups that the protein was measured in, and that are comparable.
-    means = np.where(~np.isnan(values) @ members > 0, fit.coefficients, np.nan)[is_tested]
+    # The widest gap between two comparable groups, each measured beside another in some MS run.
+    is_compared = np.zeros(fit.coefficients.shape, dtype=bool)
+    for columns in block_members(blocks):
+        is_there = ~np.isnan(values[:, columns]) @ members[columns] > 0
+        is_compared |= is_there & (is_there.sum(axis=1, keepdims=True) > 1)
+    means = np.where(is_compared, fit.coefficients, np.nan)[is_tested]
     ranges, ends = np.full(len(f), -1.0), np.zeros((2, len(f)), dtype=int)
     for linked in comparable:
         among = np.where(levels.isin(linked), means, np.nan)

@@ -6,6 +6,7 @@ in each. A test that ignores this finds the plexes.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,12 +20,15 @@ from msstore.arrays import Integers
 from msstore.contract.task import Task, Warn
 from msstore.errors import counted, listing
 
+_FEW_SAMPLES = 5
+
 
 @dataclass(frozen=True)
 class MsRuns:
     """`labels` is by sample, and empty where the MS runs are not known.
 
-    Samples of which none has an MS run count as one, and so their tests are calibrated.
+    Samples of which none has an MS run count as one, and so their tests are calibrated. So are
+    those of samples that share no MS run, since they share no noise.
     """
 
     labels: pd.Series
@@ -39,8 +43,10 @@ class MsRuns:
     def comparable(self, groups: Groups, warn: Warn) -> list[list[str]]:
         """The sets of two or more groups that are linked by sharing MS runs."""
         linked: list[set[str]] = []
+        compared: Counter[str] = Counter()
         for _, labels in groups.labels.groupby(self.codes(groups.samples)):
             here = set(labels)
+            compared.update(list(labels) if len(here) > 1 else [])
             merged = here.union(*(other for other in linked if other & here))
             linked = [other for other in linked if not other & here] + [merged]
         sets = [[level for level in groups.levels if level in members] for members in linked]
@@ -55,26 +61,35 @@ class MsRuns:
                 f"Groups of {groups.name} that no MS run links were not compared with each other: "
                 f"{'; '.join(map(listing, sets))}."
             )
+        for level, size in Counter(groups.labels).items():
+            if 0 < compared[level] < min(_FEW_SAMPLES, size / 2):
+                warn(
+                    f"Only {compared[level]} of the {size} samples of '{level}' can be compared "
+                    "with another group within an MS run. The difference rests on so few that an "
+                    "outlier can make a hit."
+                )
         return [members for members in sets if len(members) > 1]
 
     def describe(self) -> str:
         if self.is_modelled:
             return f"The model allows for {counted(self.labels.nunique(), 'MS run')}."
+        if self.is_calibrated and len(self.labels):
+            return "No two of the samples share an MS run, so the model needs no term for it."
         if self.is_calibrated:
             return "All samples were taken as one MS run."
         return "The model ignores the MS runs, so differences between plexes can pass for results."
 
 
-def read_ms_runs(task: Task[Any], annotations: Annotations) -> MsRuns:
-    """From the z run, or for a z table that was imported without them, from `--samples`."""
-    samples = annotations.samples
+def read_ms_runs(task: Task[Any], annotations: Annotations, samples: list[str]) -> MsRuns:
+    """Of the `samples` in use: from the z run, or if it was imported without, from `--samples`."""
     labels = task.parents["run"].frame("zmap_samples").set_index("sample")["ms_run"].dropna()
     if not set(samples) <= set(labels.index) and (column := annotations.find(*MS_RUN)):
         labels = column.labels()
     unknown = [sample for sample in samples if sample not in labels.index]
     is_wanted, has_none = not task.parameters.compat, len(unknown) == len(samples)
     if not unknown:
-        return MsRuns(labels[samples], is_modelled=is_wanted, is_calibrated=is_wanted)
+        labels = labels[samples]
+        return MsRuns(labels, is_wanted and not labels.is_unique, is_calibrated=is_wanted)
     if is_wanted:
         outcome = "they were taken as one" if has_none else "the results are not calibrated"
         task.warn(

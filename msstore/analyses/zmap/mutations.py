@@ -85,7 +85,7 @@ def compute(task: Task[MutationParameters]) -> Summary:
     covariates = _covariates(task, annotations, list(mutations.columns))
     genes = _chosen_genes(task, mutations[covariates.index])
     seen = seen_in_half(table.z[covariates.index])
-    ms_runs = read_ms_runs(task, annotations)
+    ms_runs = read_ms_runs(task, annotations, list(covariates.index))
 
     hits, n_pairs, model = {}, 0, None
     with task.progress.step("Testing mutated genes", len(genes)) as advance:

@@ -202,7 +202,7 @@ def _comparison(task: Task[PathwayParameters], annotations: Annotations) -> _Com
             "Name the groups with --group or --subgroups."
         )
         return None
-    ms_runs = read_ms_runs(task, annotations)
+    ms_runs = read_ms_runs(task, annotations, groups.samples)
     if not (comparable := ms_runs.comparable(groups, task.warn)):
         return None
     design = _design(pd.factorize(groups.labels)[0], ms_runs.codes(groups.samples))

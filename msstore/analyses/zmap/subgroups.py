@@ -28,7 +28,7 @@ def compute(task: Task[SubgroupParameters]) -> Summary:
     parameters, table = task.parameters, read_z_table(task)
     annotations = Annotations(task, table.samples)
     samples = _chosen_samples(annotations, parameters.condition)
-    ms_runs = read_ms_runs(task, annotations)
+    ms_runs = read_ms_runs(task, annotations, annotations.samples)
     z = _centred(table.z, samples, ms_runs) if ms_runs.is_modelled else table.z[samples]
     variable = z.var(axis=1).dropna().nlargest(parameters.proteins).index
     points = z.loc[table.z.loc[variable].dropna().index].T

@@ -59,7 +59,7 @@ def compute(task: Task[SurvivalParameters]) -> Summary:
     test = _emit_curves(task, outcomes, groups)
 
     seen = seen_in_half(table.z[outcomes.index])
-    ms_runs = read_ms_runs(task, annotations)
+    ms_runs = read_ms_runs(task, annotations, list(outcomes.index))
     models = hazards(seen, outcomes["time"], outcomes["event"], ms_runs.codes(outcomes.index))
     if models.empty and ms_runs.is_modelled:
         task.warn("No protein was tested: too few samples with an outcome share an MS run.")

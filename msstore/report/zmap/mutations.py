@@ -44,7 +44,8 @@ def _methods(record: RunRecord) -> str:
     covariates = ", ".join(
         ["MS run"] * is_within_ms_runs(record) + list(record.parameters["covariate"])
     )
-    scores = ", after the z-statistics were centred within MS runs and replaced by normal scores"
+    centred = "centred within MS runs and " * is_within_ms_runs(record)
+    scores = f", after the z-statistics were {centred}replaced by normal scores"
     return filled(
         "For each of {n_genes:,} mutated genes and each of {n_features:,} proteins quantified in "
         "at least half of the {n_samples:,} samples, the z-statistic was regressed by least "
