@@ -8,6 +8,7 @@ from scipy import stats
 from statsmodels.stats.meta_analysis import combine_effects
 
 import msstore
+from msstore.errors import InputError
 from msstore.simulate.diff_meta import write_cohort
 from msstore.stats.random_effects import pool
 
@@ -134,3 +135,14 @@ def test_a_batch_pools_its_jobs_and_a_refresh_follows_a_replaced_study(store, tm
     other.import_runs(store.path)
     pooled = other.sql("select study_run_id from v_meta_studies where is_current order by study")
     assert pooled.study_run_id.tolist() == [1, 4]
+
+
+def test_rounded_logarithms_are_no_sign_of_shared_samples(store):
+    samples = pd.DataFrame({"sample": list("abcdef"), "group": list("xxxyyy")})
+    tables = [np.random.default_rng(seed).normal(20, 0.2, (3000, 6)).round(2) for seed in (1, 2)]
+    tables = [pd.DataFrame(t, [f"G{n}" for n in range(3000)], list("abcdef")) for t in tables]
+    for table in (*tables, tables[0].iloc[:-1]):
+        store.run("diff", table, samples=samples, formula="~group", input_scale="log2")
+    assert store.run("diff meta", [1, 2]).metrics["n_genes"] == 3000
+    with pytest.raises(InputError, match="share samples"):
+        store.run("diff meta", [1, 3])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 from msstore.analyses.diff.meta.spec import MetaParameters
 from msstore.analyses.diff.meta.studies import N_MARKS, Study
@@ -14,6 +15,14 @@ from msstore.errors import InputError, listing, unmatched
 # Independent intensities almost never agree to six digits. Counts do, but they have fewer.
 _MIN_SHARED_MARKS = N_MARKS // 2
 _SMALLEST_TELLING_COUNT = 10_000
+_MAX_TIES = 2
+
+
+class _Marks(NamedTuple):
+    """A sample's highest values, alone and with their features."""
+
+    values: set[str]
+    cells: set[tuple[str, str]]
 
 
 def refuse_shared_samples(studies: Sequence[Study], warn: Warn) -> None:
@@ -25,7 +34,7 @@ def refuse_shared_samples(studies: Sequence[Study], warn: Warn) -> None:
         shared = (a & b if is_one_file else set()) | {
             sample
             for sample, own in marks[first.role].items()
-            if any(len(own & other) >= _MIN_SHARED_MARKS for other in marks[second.role].values())
+            if any(_are_copies(own, other) for other in marks[second.role].values())
         }
         if shared or (is_one_file and not (a and b)):
             which = f": {listing(sorted(shared))}" if shared else ""
@@ -42,13 +51,25 @@ def _data_digest(study: Study) -> str:
     return str(study.parent.tables["run"]["data_digest"][0])
 
 
-def _marks(study: Study) -> dict[str, set[str]]:
-    marks: dict[str, set[str]] = defaultdict(set)
+def _marks(study: Study) -> dict[str, _Marks]:
+    marks: dict[str, _Marks] = defaultdict(lambda: _Marks(set(), set()))
     for row in study.parent.tables["marks"].to_pylist():
         value = float(row["mark"])
-        is_telling = not value.is_integer() or value >= _SMALLEST_TELLING_COUNT
-        marks[row["sample"]].update([row["mark"]] * is_telling)
+        own = marks[row["sample"]]
+        if not value.is_integer() or value >= _SMALLEST_TELLING_COUNT:
+            own.values.add(row["mark"])
+            own.cells.add((row["feature"], row["mark"]))
     return marks
+
+
+def _are_copies(first: _Marks, second: _Marks) -> bool:
+    """Values that tie within a sample, as rounded logarithms do, agree between samples by chance.
+
+    They count only in the same feature. Others also tell a copy whose features were renamed.
+    """
+    if any(len(marks.cells) - len(marks.values) > _MAX_TIES for marks in (first, second)):
+        return len(first.cells & second.cells) >= _MIN_SHARED_MARKS
+    return len(first.values & second.values) >= _MIN_SHARED_MARKS
 
 
 def shared_organism(studies: Sequence[Study], may_mix: bool, warn: Warn) -> str | None:

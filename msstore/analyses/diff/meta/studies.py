@@ -35,9 +35,9 @@ _QUERIES = {
     "samples": "SELECT sample FROM samples WHERE run_id = $run",
     # A sample's highest raw values mark it, whatever it and its file have been called since.
     "marks": f"""
-        SELECT sample, printf('%.5e', value) AS mark FROM v_matrix
+        SELECT sample, feature, printf('%.5e', value) AS mark FROM v_matrix
         WHERE run_id = $run AND stage = 'initial' AND value IS NOT NULL
-        QUALIFY row_number() OVER (PARTITION BY sample ORDER BY value DESC) <= {N_MARKS}
+        QUALIFY row_number() OVER (PARTITION BY sample ORDER BY value DESC, feature) <= {N_MARKS}
     """,
 }
 
