@@ -15,6 +15,13 @@ WITH findings AS (
         'genes?|gene(names?|symbol)|symbol|(protein)?accession|uniprot(id)?|(majority)?proteinids?|proteingroup'
     )
     GROUP BY run_id, feature
+), endpoints AS (
+    SELECT run_id, lower(
+               coalesce(nullif(regexp_extract(parameters, '"time": ?"([^"]+)', 1), ''), 'survival_time')
+               || ' ' ||
+               coalesce(nullif(regexp_extract(parameters, '"event": ?"([^"]+)', 1), ''), 'death_or_not')
+           ) AS endpoint
+    FROM runs WHERE $runs
 ), described AS (
     SELECT f.*, d.description,
            coalesce(d.members, CASE
@@ -36,6 +43,8 @@ SELECT f.run_id, f.feature, base_accession(f.accession) AS accession, upper(f.ge
            -- All regions of an image are one analysis.
            WHEN f.effect_kind = 'score' THEN s.reference_digest
            WHEN f.effect_kind = 'passed_psms' THEN f.feature || ' ' || f.context
+           -- Overall and relapse-free survival are two tests.
+           WHEN f.effect_kind = 'log_hazard_ratio' THEN e.endpoint
            -- A term and a contrast of the same two groups are one test, in either direction.
            ELSE coalesce(
                lower(f.group_by || ' ' || least(f.numerator, f.denominator) || ' '
@@ -47,6 +56,7 @@ SELECT f.run_id, f.feature, base_accession(f.accession) AS accession, upper(f.ge
        f.is_significant AND f.is_calibrated IS NOT false AS is_significant
 FROM described f
 JOIN run_subjects s ON s.run_id = f.run_id
+JOIN endpoints e ON e.run_id = f.run_id
 LEFT JOIN (
     SELECT given_organism, unified_organism(given_organism) AS organism
     FROM (SELECT DISTINCT given_organism FROM described)

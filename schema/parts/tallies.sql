@@ -34,7 +34,7 @@ FROM (
                AS significant_projects,
            bit_or(b.study_bit) AS studies,
            bit_or(CASE WHEN v.is_significant THEN b.study_bit ELSE 0 END) AS significant_studies,
-           bit_or(b.tested_bit) AS tested,
+           bit_or(CASE WHEN v.q_value IS NULL THEN 0 ELSE b.tested_bit END) AS tested,
            bit_or(CASE WHEN v.is_significant THEN b.change_bit ELSE b.absence_bit END) AS changed,
            bit_or(CASE WHEN v.is_significant AND v.effect > 0 THEN b.signed_bit ELSE 0 END) AS up,
            bit_or(CASE WHEN v.is_significant AND v.effect < 0 THEN b.signed_bit ELSE 0 END) AS down

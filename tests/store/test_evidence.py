@@ -143,6 +143,9 @@ def test_disjoint_samples_of_one_file_are_two_studies(store):
     diff(store, table, sheet(samples=list(kidney)), "a", name="kidney")
     query = "select n_studies, n_up, n_unchanged from v_gene_summary where gene = 'CYP3A4'"
     assert rows(store, query) == [(2, 1, 1)]
+    both = pd.concat([sheet(), sheet(samples=list(kidney))])
+    diff(store, table, both, "a", name="both")
+    assert rows(store, "select count(distinct study_id) from v_protein_evidence") == [(1,)]
 
 
 def test_a_protein_of_one_group_is_a_finding_without_a_q_value(lab):
@@ -230,6 +233,38 @@ def test_tests_between_subgroups_of_the_same_values_do_not_count(store):
     assert rows(store, f"{query} from v_protein_evidence") == [(True, False, False)]
     query = "select sum(n_significant), min(best_q_value), sum(n_unchanged) from v_gene_summary"
     assert rows(store, query) == [(0, None, 0)]
+
+
+def test_two_endpoints_of_survival_are_two_tests(store):
+    z = store.run("zmap-import", z_table(1))
+    times = {"overall": range(1, 31), "relapse_free": range(30, 0, -1), "death_or_not": 1}
+    outcomes = pd.DataFrame({"Sample_id": z_table(1).columns[1:], **times})
+    for time in ("overall", "relapse_free"):
+        store.run("zmap-survival", z, samples=outcomes, time=time)
+    query = "select is_repeat from v_protein_evidence where gene = 'ZG1' and context = 'survival'"
+    assert rows(store, query) == [(False,), (False,)]
+
+
+def test_a_finding_without_a_q_value_is_not_unchanged(copy):
+    """As for a protein with one z value, which the spread test cannot judge."""
+    with duckdb.connect(copy.path) as connection:
+        connection.execute("UPDATE evidence_values SET q_value = NULL WHERE NOT is_significant")
+    assert rows(copy, "select sum(n_unchanged) from v_gene_summary") == [(0,)]
+
+
+@pytest.mark.parametrize("n_ms_runs", [1, 3])
+def test_old_tests_of_gene_sets_count_only_within_one_ms_run(n_ms_runs, store, tmp_path):
+    samples = pd.DataFrame({"Sample_id": z_table(1).columns[1:]}).assign(
+        Sample_condition=np.repeat(["a", "b"], 15), MS_run=np.arange(30) % n_ms_runs
+    )
+    (tmp_path / "sets.gmt").write_text("UP\t\tZG0\tZG1\tZG2\tZG3\tZG4\n", "utf-8")
+    z = store.run("zmap-import", z_table(1, shift=6), samples=samples)
+    store.run("zmap-pathways", z, gmt=tmp_path / "sets.gmt", min_size=2)
+    query = "select n_significant from v_pathway_summary"
+    assert rows(store, query) == [(1,)]
+    with duckdb.connect(store.path) as connection:  # Release 0.1.0 ignored the MS runs.
+        connection.execute("UPDATE pathway_findings SET is_calibrated = NULL")
+    assert rows(store, query) == [(int(n_ms_runs == 1),)]
 
 
 def test_sorting_the_stored_findings_changes_no_answer(copy, monkeypatch):

@@ -199,3 +199,14 @@ def test_only_the_named_files_decide_reuse_and_a_repeat_counts_once(store, mgf, 
         "select sequence, sub_pos, n_projects, n_psms, n_passed from v_variant_summary"
     )
     assert summary.values.tolist() == [[PEPTIDE, 4, 1, 2, 1]]
+
+
+def test_a_later_import_does_not_hide_a_spectrum_s_confidence(store, mgf):
+    spectra = mgf((1, PEPTIDE, GOOD))
+    run = store.run("variants", table(("run.mgf", 1, PEPTIDE, 4)), spectra=spectra)
+    query = "select n_psms, site_probability from v_variant_summary"
+    before = store.sql(query)
+    run.export("out", figures=False)
+    store.ingest("out/spectrumai.tsv")
+    assert before.notna().all(axis=None)
+    assert store.sql(query).equals(before)

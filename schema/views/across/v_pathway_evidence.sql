@@ -1,6 +1,6 @@
 -- One row per gene set and question in a current run, of any kind.
 -- @is_significant The finding passed its run's limit. Never so if the run is stale or the test is not calibrated.
--- @is_calibrated The q-value holds its error rate. It does not between subgroups made from the same values.
+-- @is_calibrated The q-value holds its error rate. It does not between subgroups made from the same values, or if the test ignored the MS runs.
 -- @is_repeat A newer run made the same test of the same samples, and only that one is counted.
 WITH tests AS (
     SELECT t.run_id, t.context, r.project, r.kind, r.run_name, r.organism, r.tissue, r.disease,
@@ -8,6 +8,10 @@ WITH tests AS (
            coalesce(
                t.is_calibrated,
                t.run_id NOT IN (SELECT run_id FROM run_parents WHERE role = 'subgroups')
+               -- Release 0.1.0 compared groups without regard to their MS runs.
+               AND NOT (r.kind IN ('zmap-pathways', 'zmap-associate') AND s.source_run_id IN (
+                   SELECT run_id FROM zmap_samples GROUP BY run_id HAVING min(ms_run) <> max(ms_run)
+               ))
            ) AS is_calibrated,
            row_number() OVER (
                PARTITION BY s.data_digest, s.samples, s.reference_digest, r.kind, t.context

@@ -1,6 +1,6 @@
 -- One row per variant peptide and position, over the current runs of all projects. Decoys and
 -- rows without a position inside the peptide are left out. A spectrum counts once: in
--- the newest run that checked it.
+-- the newest run that checked it, and in one that weighed its site if any did.
 -- @n_projects Number of projects in which those PSMs count.
 -- @n_psms Number of its PSMs, checked or skipped.
 -- @n_passed Number of those that passed.
@@ -24,7 +24,8 @@ WITH files AS (
                PARTITION BY p.sequence, p.sub_pos,
                             coalesce(own.sha256, named.sha256, concat(r.project, '/', p.file)),
                             coalesce(p.scan::VARCHAR, p.native_id, p.run_id || ':' || p.input_row)
-               ORDER BY p.verdict = 'skipped', p.run_id DESC, p.verdict = 'fail', p.input_row
+               ORDER BY p.verdict = 'skipped', p.site_probability IS NULL, p.run_id DESC,
+                        p.verdict = 'fail', p.input_row
            ) = 1 AS counts
     FROM variant_psms p
     JOIN v_runs r ON r.run_id = p.run_id AND r.is_current AND NOT r.is_stale
