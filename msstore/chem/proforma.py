@@ -14,7 +14,7 @@ from typing import NamedTuple
 from msstore.chem.masses import ELEMENT_MASSES, RESIDUE_MASSES, WATER, mass_of, parse_formula
 from msstore.chem.notation import split_peptide
 from msstore.chem.peptides import FixedModification, fixed_modification
-from msstore.chem.shifts import meanings, named_shift
+from msstore.chem.shifts import meanings, named_shift, unimod_entry
 from msstore.chem.unimod import load_unimod
 from msstore.errors import InputError
 
@@ -42,19 +42,10 @@ _USUAL = {
     "K S n": (737, 2016),
 }
 _ON_FIRST_RESIDUE = (26, 27, 28, 385)
-# MaxQuant's abbreviations, and everyday names that Unimod lacks.
-_OTHER_NAMES = {
-    "ac": 1, "acetylation": 1, "cam": 4, "carbamidomethylation": 4, "de": 7, "ph": 21,
-    "phosphorylation": 21, "me": 34, "ox": 35, "tmt10plex": 737, "tmt11plex": 737,
-    "tmtpro": 2016, "tmt16plex": 2016, "tmt18plex": 2016, "tmtpro16plex": 2016,
-    "tmtpro18plex": 2016, "lys6": 188, "arg6": 188, "lys8": 259, "arg10": 267,
-}  # fmt: skip
-_MAXQUANT_GL = {"Q": 28, "E": 27, "K": 121}
 
 _NUMBER = re.compile(r"(?i)(?:unimod|u):\s*([0-9]{1,9})")
 _MASS = re.compile(r"(?i)(?:(?:obs|u|m):\s*)?([+-]?)([0-9]{1,5}(?:[.,]([0-9]+))?)")
 _SPECTRONAUT_FORMULA = re.compile(r"(?:[+-][A-Z][a-z]?[0-9]*)+")
-_SITE_SUFFIX = re.compile(r"\s*\([^()]*\)$")
 _NUMBERED_TAG = re.compile(r"\(UniMod:([0-9]{1,9})\)")
 _NUMBERED = re.compile(r"(?:[A-Z]{1,50}\(UniMod:[0-9]{1,9}\)){1,5}[A-Z]{0,50}")
 _UNLOCALISED_TAGS = re.compile(r"((?:\[[^\[\]]+\])+)\?")
@@ -203,14 +194,8 @@ def _read_mass(found: re.Match[str], site: str) -> tuple[Tag, float]:
 def _unimod_number(text: str, residue: str) -> int | None:
     if found := _NUMBER.fullmatch(text):
         return int(found[1])
-    if text == "gl":
-        return _MAXQUANT_GL.get(residue)
-    for name in (text, _SITE_SUFFIX.sub("", text)):
-        if number := _OTHER_NAMES.get(name.casefold()):
-            return number
-        if not name.isdigit() and (entry := load_unimod().get(name)):
-            return entry.number
-    return None
+    entry = unimod_entry(text, residue)
+    return entry.number if entry else None
 
 
 def _other_mass(text: str) -> float | None:

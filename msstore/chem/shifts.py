@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from msstore.chem.masses import mass_of, parse_formula
 from msstore.chem.psi_mod import psi_mod_shift
-from msstore.chem.unimod import load_unimod
+from msstore.chem.unimod import Modification, load_unimod
 from msstore.errors import InputError
 
 _COMMON_FORMULAS = {
@@ -59,7 +59,16 @@ _ALIASES = {
     "de": "Deamidated",
     "me": "Methyl",
     "cam": "Carbamidomethyl",
+    "acetylation": "Acetyl",
+    "phosphorylation": "Phospho",
+    "carbamidomethylation": "Carbamidomethyl",
     "glygly": "GG",
+    "lys6": "Label:13C(6)",
+    "arg6": "Label:13C(6)",
+    "lys8": "Label:13C(6)15N(2)",
+    "arg10": "Label:13C(6)15N(4)",
+    "tmtpro16plex": "TMTpro",
+    "tmtpro18plex": "TMTpro",
     "tmt10plex": "TMT6plex",
     "tmt11plex": "TMT6plex",
     "tmt16plex": "TMTpro",
@@ -69,9 +78,10 @@ _ALIASES = {
 _BY_FOLDED_NAME = {name.casefold(): mass for name, mass in COMMON_SHIFTS.items()}
 _BY_FOLDED_NAME |= {alias: COMMON_SHIFTS[name] for alias, name in _ALIASES.items()}
 # `gl` is the start of Gln->pyro-Glu, Glu->pyro-Glu and GlyGly; the residue tells which.
-_MAXQUANT_GL = {"Q": "Ammonia-loss", "E": "Dehydrated", "K": "GG"}
+_MAXQUANT_GL = {"Q": "Gln->pyro-Glu", "E": "Glu->pyro-Glu", "K": "GG"}
 _DELTA = re.compile(r"(?i)(?:(?:obs|u|m):\s*)?([+-][0-9]{1,5}(?:[.,][0-9]+)?)")
-_SITE_SUFFIX = re.compile(r"\s+\([^()]*\)$")
+# A number in brackets is no site: Hex(7) is not Hex.
+_SITE_SUFFIX = re.compile(r"\s*\([^()0-9]*\)$")
 _EXACT_DA = 0.003
 
 
@@ -104,14 +114,21 @@ def _one_shift(text: str, residue: str) -> float | None:
         return float(delta[1].replace(",", "."))
     if text.casefold().startswith("formula:"):
         return mass_of(parse_formula(re.sub(r"\[(\d+\D+?)(-?\d+)\]", r"[\1]\2", text[8:])))
-    if text == "gl" and residue in _MAXQUANT_GL:
-        return COMMON_SHIFTS[_MAXQUANT_GL[residue]]
     for name in (text, _SITE_SUFFIX.sub("", text)):
         if (known := _BY_FOLDED_NAME.get(name.casefold().removeprefix("u:"))) is not None:
             return known
-        if entry := load_unimod().get(name):
-            return entry.mass
-    return psi_mod_shift(text)
+    entry = unimod_entry(text, residue)
+    return entry.mass if entry else psi_mod_shift(text)
+
+
+def unimod_entry(text: str, residue: str = "") -> Modification | None:
+    """For a name or a MaxQuant abbreviation, with or without a site as in `Oxidation (M)`."""
+    if text == "gl":
+        text = _MAXQUANT_GL.get(residue, text)
+    for name in (text, _SITE_SUFFIX.sub("", text)):
+        if not name.isdigit() and (entry := load_unimod().get(_ALIASES.get(name.casefold(), name))):
+            return entry
+    return None
 
 
 class Meaning(NamedTuple):
