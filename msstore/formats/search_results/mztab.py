@@ -82,6 +82,10 @@ def _lines(source: Source, warn: Warn) -> Iterator[str]:
             lines = file.readlines(2**22)
 
 
+def _unescaped(spectrum_id: str) -> str:
+    return spectrum_id.replace("%3A", ":").replace("%7C", "|")
+
+
 class _Document:
     def __init__(self, name: str) -> None:
         self.short_rows: list[int] = []
@@ -121,7 +125,9 @@ class _Document:
 
     @property
     def _is_maxquant(self) -> bool:
-        return any("andromeda" in value.lower() for value in self._metadata.values())
+        """msstore's own export keeps the name of a score, but not MaxQuant's ways."""
+        is_own = self._parameter("software[1]")[1] == "msstore"
+        return not is_own and any("andromeda" in text.lower() for text in self._metadata.values())
 
     def note_proteins(self, rows: Iterable[list[str]]) -> None:
         header = self._headers["PRT"]
@@ -151,7 +157,7 @@ class _Document:
             found = _SPECTRUM.match(row[key[1]])
             otherwise = "" if own_file is None else row[own_file], row[key[1]]
             return [
-                *((files.get(found[1], ""), found[2]) if found else otherwise),
+                *((files.get(found[1], ""), _unescaped(found[2])) if found else otherwise),
                 "\t".join([row[place] for place in key]),
                 "" if time is None else re.split(r"\||,\s|,(?=\d+\.)", row[time])[0],
                 self._descriptions.get(row[protein], ""),
@@ -183,13 +189,13 @@ class _Document:
             return
         told = ("sequence", "modifications", "charge", "retention_time", "spectra_ref")
         key = [*(header.index(column) for column in told if column in header), *places]
-        decoy = {r: c for r, c in self._optional_columns(header).items() if r == "is_decoy"}
+        flags = {r: c for r, c in self._optional_columns(header).items() if r.startswith("is_")}
         extra = own_names("match_id", "description")
         samples = [header[place].removeprefix("peptide_abundance_") for place in places]
         format = replace(
             FORMAT,
             columns=_SHARED
-            | decoy
+            | flags
             | extra
             | ({"calculated_mz": "mass_to_charge"} if self._is_maxquant else {}),
             intensities=(Intensities(rf"peptide_abundance_(?P<sample>{unit}\[\d+\])"),),
@@ -229,10 +235,12 @@ class _Document:
             "is_decoy": (_DECOY,),
             "rank": (_RANK,),
             "accepted": (),
+            "is_contaminant": (),
         }
         named: dict[Role, list[str]] = {
             "q_value": ["opt_global_q-value"],
             "accepted": ["opt_global_accepted"],
+            "is_contaminant": ["opt_global_is_contaminant"],
         }
         columns = {
             role: "|".join(chain((by_term[a] for a in known if a in by_term), named.get(role, ())))

@@ -27,6 +27,7 @@ _UNKNOWN = "MS:1001460"
 _UNIPROT_ID = re.compile(r"(?:sp|tr)\|([^|]+)\|")
 _BREAKS = re.compile(r"[\t\r\n]")
 _DECOY = "opt_global_cv_MS:1002217_decoy_peptide"
+_CONTAMINANT = "opt_global_is_contaminant"
 _PEPTIDOFORM = "opt_global_cv_MS:1000889_peptidoform_sequence"
 _PROTEIN_COLUMNS = (
     *("accession", "description", "taxid", "species", "database", "database_version"),
@@ -43,7 +44,7 @@ _PSM_COLUMNS = (
     *("search_engine", "search_engine_score[1]", "modifications", "retention_time", "charge"),
     *("exp_mass_to_charge", "calc_mass_to_charge", "spectra_ref", "pre", "post", "start", "end"),
     *(_DECOY, _PEPTIDOFORM, "opt_global_cv_PRIDE:0000091_rank", "opt_global_accepted"),
-    "opt_global_spectra_file",
+    *("opt_global_spectra_file", _CONTAMINANT),
 )
 
 
@@ -121,6 +122,7 @@ def _peptide_cells(row: Row, mz_column: str) -> dict[str, Any]:
         "charge": charge,
         mz_column: mz,
         _PEPTIDOFORM: row["peptidoform"],
+        _CONTAMINANT: int(bool(row["is_contaminant"])),
     }
 
 
@@ -222,7 +224,12 @@ class _Export:
         return _section("PRH", "PRT", (*_PROTEIN_COLUMNS, *further), cells)
 
     def peptides(self) -> Iterator[str]:
-        columns = (*_PEPTIDE_COLUMNS, *self._abundance_columns("peptide"), _PEPTIDOFORM)
+        columns = (
+            *_PEPTIDE_COLUMNS,
+            *self._abundance_columns("peptide"),
+            _PEPTIDOFORM,
+            _CONTAMINANT,
+        )
         return _section("PEH", "PEP", columns, self._peptide_rows())
 
     def _peptide_rows(self) -> Iterator[Row]:
@@ -231,8 +238,9 @@ class _Export:
         table = self.run.arrow(
             "SELECT * EXCLUDE (sample, intensity), list(sample) AS samples, "
             "list(intensity) AS intensities FROM (SELECT sequence, peptidoform, charge, accession, "
-            "proteins, sample, sum(intensity) AS intensity FROM peptide_quantities "
-            "WHERE run_id = $run AND accepted IS NOT FALSE GROUP BY ALL) GROUP BY ALL "
+            "proteins, is_contaminant, sample, sum(intensity) AS intensity "
+            "FROM peptide_quantities WHERE run_id = $run AND accepted IS NOT FALSE "
+            "GROUP BY ALL) GROUP BY ALL "
             "ORDER BY sequence, peptidoform, charge, accession, proteins"
         )
         for row in (row for batch in table.to_batches(5000) for row in batch.to_pylist()):
