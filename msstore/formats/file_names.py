@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-_ENDINGS = r"(?i)(\.(raw|d|wiff|wiff2|scan|mzml|mzxml|mgf|dia|htrms|zip|gz))+$"
+_ENDINGS = r"(?i)(\.(raw|d|wiff|wiff2|scan|mzml|mzmlb|mzxml|mgf|dia|htrms|zip|gz))+$"
 
 
 def file_name(path: str) -> str:

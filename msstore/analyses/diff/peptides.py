@@ -15,7 +15,7 @@ from msstore.arrays import Flags, Floats, Integers
 from msstore.contract.names import fold_name
 from msstore.contract.task import Progress, Warn
 from msstore.errors import InputError, counted
-from msstore.formats.search_results.protein_rows import is_contaminant, is_decoy
+from msstore.formats.sequences.marks import is_contaminant, is_decoy
 from msstore.formats.tables.numbers import is_missing, looks_numeric
 from msstore.formats.tables.table import Table
 

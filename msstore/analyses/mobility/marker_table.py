@@ -13,6 +13,7 @@ from msstore.analyses.mobility.windows import Window, WindowColumns, has_mz, win
 from msstore.contract.sources import Source, stem
 from msstore.contract.task import Warn
 from msstore.errors import InputError, counted, listing, unmatched
+from msstore.formats.file_names import file_stem
 from msstore.formats.tables.table import Table, read_table
 
 _RUN = ("run", "file", "file_name", "sample")
@@ -24,7 +25,6 @@ _MINUTES = ("time_minutes", "migration_time_min", "mt_min", "retention_time_min"
 _MINUTES_OR_START = ("time_min", "rt_min")
 _SAME_TIME_S = 1
 _MOBILITY = ("mobility", "effective_mobility")
-_EXTENSIONS = re.compile(r"(?i)(\.(mzmlb?|mzxml|xml|mgf|d|raw|wiff2?|gz)){1,4}$")
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class MarkerTable:
 
 def run_name(file: str) -> str:
     """Without its folder and the extensions that spectra files have."""
-    return _EXTENSIONS.sub("", re.split(r"[/\\]", file)[-1])
+    return file_stem(re.sub(r"(?i)\.xml(\.gz)?$", "", file))
 
 
 def _key(file: str) -> str:

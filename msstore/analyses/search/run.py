@@ -14,8 +14,9 @@ from msstore.contract.record import Metric
 from msstore.contract.task import Summary, Task
 from msstore.errors import counted
 from msstore.formats.search_results.coded import is_true
-from msstore.formats.search_results.description import DECOY_PREFIXES, Options
+from msstore.formats.search_results.description import Options
 from msstore.formats.search_results.reading import PROTEIN_DETAILS, Search, read_search
+from msstore.formats.sequences.marks import DECOY_PREFIXES
 
 _EMITTED_ROWS = 245_760  # Repeated texts are spelled out for this many rows at a time.
 

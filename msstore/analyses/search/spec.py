@@ -14,7 +14,9 @@ from msstore.registry import load
 class SearchParameters(Parameters):
     fdr: float = setting(0.01, "Highest q-value that is accepted.", above=0, maximum=1)
     decoy_prefix: tuple[str, ...] = setting(
-        (), "Start of a decoy protein's name, in place of rev_, DECOY_ and the other usual ones."
+        (),
+        "Start of a decoy protein's name, in place of rev_, DECOY_ and the other usual ones. "
+        "After a *, as in *_REVERSED, it may stand anywhere in the id.",
     )
     time_unit: Literal["min", "s"] | None = setting(
         None, "Unit of the file's retention times, in place of the one its format has."

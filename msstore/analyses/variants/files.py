@@ -10,8 +10,9 @@ from msstore.contract.kind import Inputs
 from msstore.contract.sources import MemoryFile, Source
 from msstore.contract.task import Warn
 from msstore.errors import InputError, counted, listing, unmatched
+from msstore.formats.file_names import file_name
 from msstore.formats.search_results.psms import FILE_COLUMNS, PsmTable, read_psms
-from msstore.formats.spectra.folder import base_name, locate, spectra_files
+from msstore.formats.spectra.folder import locate, spectra_files
 from msstore.formats.text import read_bytes
 
 
@@ -54,7 +55,7 @@ def files_by_name(psms: PsmTable, places: list[Path], warn: Warn) -> dict[str, P
 
     located = locate(counts, available, warn)
     absent = [name for name in counts if name not in located]
-    names = unmatched(map(base_name, absent), (file.name for file in available), 5)
+    names = unmatched(map(file_name, absent), (file.name for file in available), 5)
     if absent and not located:
         raise InputError(
             f"{psms.table.name} names {names}, but {where} holds "

@@ -19,9 +19,9 @@ from msstore.chem.notation import Readings
 from msstore.contract.parameters import Parameters
 from msstore.contract.task import Summary, Task
 from msstore.errors import counted
+from msstore.formats.file_names import file_name
 from msstore.formats.search_results import spectrumai
 from msstore.formats.search_results.psms import read_psms
-from msstore.formats.spectra.folder import base_name
 from msstore.formats.tables.numbers import is_missing
 from msstore.formats.tables.table import Table
 
@@ -46,7 +46,7 @@ def compute(task: Task[Parameters]) -> Summary:
     ]
     columns = {
         **claim_columns(psms, claims),
-        "file": [base_name(name) or None for name in psms.files()],
+        "file": [file_name(name) or None for name in psms.files()],
         "scan": [key.scan for key in keys],
         "native_id": [key.native_id for key in keys],
         "precursor_error_ppm": psms.numbers("PrecursorError(ppm)"),

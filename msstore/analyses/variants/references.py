@@ -12,9 +12,9 @@ from msstore.chem.shifts import common_modification
 from msstore.contract.sources import Source
 from msstore.contract.task import Warn
 from msstore.errors import InputError, counted
-from msstore.formats.search_results.psms import is_decoy_protein
 from msstore.formats.sequences.fasta import fasta_feature_rows, read_fasta
 from msstore.formats.sequences.identity import Identity
+from msstore.formats.sequences.marks import is_decoy
 
 
 class Reference(NamedTuple):
@@ -67,7 +67,7 @@ class References:
 
 def find_references(fasta: Source, sequences: Iterable[str], warn: Warn) -> References:
     everything = read_fasta(fasta, warn)
-    entries = [entry for entry in everything if not is_decoy_protein(entry.header)]
+    entries = [entry for entry in everything if not is_decoy(entry.header)]
     if not entries:
         raise InputError(f"{fasta.name} holds only decoys. Give the reference proteins.")
     if n_decoys := len(everything) - len(entries):

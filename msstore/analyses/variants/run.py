@@ -29,8 +29,8 @@ from msstore.chem.notation import Readings
 from msstore.chem.peptides import fixed_modification
 from msstore.contract.task import Summary, Task
 from msstore.errors import InputError, counted, listing
+from msstore.formats.file_names import file_name
 from msstore.formats.search_results.psms import PsmTable, SpectrumKey
-from msstore.formats.spectra.folder import base_name
 
 # A worker costs seconds and 250 MB to start and feed, which less work than this does not repay.
 _WORTH_SHARING_BYTES = 2**30
@@ -70,7 +70,7 @@ def compute(task: VariantTask) -> Summary:
         stated["proforma"][number], skips[number] = claim.proforma(), claim.skip
 
     file_names = {
-        name: located[name].name if name in located else base_name(name) for name in set(names)
+        name: located[name].name if name in located else file_name(name) for name in set(names)
     }
     stated["file"] = [file_names[names[claim.row]] or None for claim in claims]
     rows = _assemble(stated, claims, keys, checked, skips) | reference_columns(claims, references)

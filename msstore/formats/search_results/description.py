@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from msstore.formats.sequences.marks import DECOY_PREFIXES
+
 if TYPE_CHECKING:
     import pyarrow as pa
 
@@ -21,7 +23,8 @@ Role = Literal[
     "charge",
     "rank",
     "peptide",  # With its modifications.
-    "sequence",  # Without them.
+    "labelled_peptide",  # With its isotope labels too.
+    "sequence",  # Without either.
     "modifications",  # A list beside the sequence.
     "leading_protein",
     "proteins",
@@ -55,7 +58,6 @@ Role = Literal[
     "is_imputed",
 ]
 TimeUnit = Literal["s", "min"]
-DECOY_PREFIXES = ("decoy_", "rev_", "reverse_", "reversed_", "xxx_", "rnd_", "random_")
 
 
 class Score(NamedTuple):

@@ -23,7 +23,7 @@ from msstore.formats.search_results.documents import (
     own_names,
     xml_elements,
 )
-from msstore.formats.search_results.protein_lists import is_decoy_protein
+from msstore.formats.sequences import marks
 from msstore.formats.spectra.xml_stream import Element, release
 from msstore.formats.tables.numbers import looks_numeric
 
@@ -147,7 +147,7 @@ class _Document:
         for link in item.iterchildren(f"{self._ns}PeptideEvidenceRef"):
             protein_id, is_flagged = self._evidence[link.get("peptideEvidence_ref")]
             protein = self._proteins[protein_id]
-            is_decoy = is_flagged or is_decoy_protein(protein[0], self._prefixes)
+            is_decoy = is_flagged or marks.is_decoy(protein[0], self._prefixes)
             (decoys if is_decoy else targets).append(protein)
         names = ";".join([name for name, _ in targets + decoys])
         return (

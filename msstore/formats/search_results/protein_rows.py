@@ -21,25 +21,19 @@ from msstore.formats.search_results.protein_layouts import (
     SPECTRONAUT,
     Layout,
 )
+from msstore.formats.sequences.marks import (
+    DECOY_PREFIXES,
+    PLAIN_DECOY_PREFIXES,
+    is_contaminant,
+    is_decoy,
+)
 from msstore.formats.tables.cells import Cells
 from msstore.formats.tables.numbers import is_missing, looks_numeric
 from msstore.formats.tables.table import Table
 
-# REV_HV1H2 and its like are the entry names of the viral protein Rev.
-_DECOY = re.compile(r"(?i)(rev(?!_(hv[12]|siv))|reversed?|decoy)_|#decoy#")
-_CONTAMINANT = re.compile(r"(?i)(^|[;|])\s*(con__|cont_|contam_|contaminant_|crap-)")
 _PERSEUS_PREFIX = re.compile(r"[TNCM]: ")
 _SPECTRONAUT_RUNS = ("R.FileName", "R.Raw File Name", "R.Label")
 _SPECTRONAUT_QUANTITIES = ("PG.Quantity", "PG.MS2Quantity", "PG.MS1Quantity")
-
-
-def is_decoy(group: str) -> bool:
-    return bool(_DECOY.match(group))
-
-
-def is_contaminant(group: str) -> bool:
-    """Whether any member of a protein group has a contaminant's prefix."""
-    return bool(_CONTAMINANT.search(group))
 
 
 def without_perseus_rows(cells: Cells) -> tuple[Cells, list[str] | None]:
@@ -183,8 +177,9 @@ def without_marked_rows(
     """Without decoys and the like. A removed row counts under the first reason that applies."""
     marks = ("Potential contaminant", "Contaminant", "Is Contaminant", "PG.IsContaminant")
     decoys, contaminants = _flagged(table, "Reverse", "Decoy"), _flagged(table, *marks)
+    prefixes = DECOY_PREFIXES if layout else PLAIN_DECOY_PREFIXES
     for ids in map(table.text, id_columns):
-        decoys |= [is_decoy(text) for text in ids]
+        decoys |= [is_decoy(text, prefixes) for text in ids]
         # MaxQuant's own mark weighs which members of a group are contaminants.
         counts = all if layout is MAXQUANT and table.find(*marks) else any
         contaminants |= [counts(map(is_contaminant, text.split(";"))) for text in ids]

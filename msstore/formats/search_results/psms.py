@@ -24,7 +24,7 @@ from msstore.formats.search_results.block import Block, Layout, any_number, as_t
 from msstore.formats.search_results.coded import first_rows, is_true
 from msstore.formats.search_results.description import DEFAULTS, Format, Role
 from msstore.formats.search_results.peptidoforms import one_text
-from msstore.formats.search_results.protein_lists import is_decoy_protein, protein_columns
+from msstore.formats.search_results.protein_lists import protein_columns
 from msstore.formats.search_results.recognition import document_format, open_table, table_format
 from msstore.formats.search_results.rows import Rows, merged, typed_rows, with_derived
 from msstore.formats.spectra.spectrum import scan_in_id
@@ -39,7 +39,6 @@ __all__ = [
     "Positions",
     "PsmTable",
     "SpectrumKey",
-    "is_decoy_protein",
     "read_psms",
 ]
 

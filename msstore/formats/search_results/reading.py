@@ -20,7 +20,7 @@ from msstore.formats.search_results.block import Block
 from msstore.formats.search_results.coded import TEXT, floats, is_true, map_distinct
 from msstore.formats.search_results.description import DEFAULTS, Format, Options
 from msstore.formats.search_results.peptidoforms import peptide_columns
-from msstore.formats.search_results.protein_lists import protein_columns
+from msstore.formats.search_results.protein_lists import protein_columns, warn_of_unknown_decoys
 from msstore.formats.search_results.quantities import long_quantities
 from msstore.formats.search_results.recognition import open_search
 from msstore.formats.search_results.rows import Rows, joined, merged, typed_rows
@@ -107,17 +107,22 @@ def _with_section(search: Search, rows: Rows, options: Options, name: str, warn:
     pa.default_memory_pool().release_unused()
     rows.columns.update(peptide_columns(rows, options, name, warn))
     rows.columns.update(protein_columns(rows, options))
+    warn_of_unknown_decoys(rows, name, warn)
+    if n_differing := int(is_true(rows["has_other_quantity"]).sum()):
+        warn(
+            f"{name}: in {counted(n_differing, 'precursor')}, the rows of one file give different "
+            "quantities, and the first was kept. Export the column that tells them apart, such "
+            "as FG.LabeledSequence."
+        )
     is_match = np.full(len(rows), format.matches is not None)
     if format.matches == "spectra" and format.has_quantities:
         # MaxQuant's matches between runs are quantities without a spectrum.
         is_match = is_true(rows["spectrum_id"].is_valid())
-    accepted = pa.repeat(True, len(rows))
+    accepted = pa.array(~(floats(rows["q_value"]) > options.fdr))
     if is_match.any():
         matches = rows if is_match.all() else rows.take(np.flatnonzero(is_match))
         search = _with_matches(search, matches, options, name, warn)
         accepted = pc.replace_with_mask(accepted, pa.array(is_match), matches["accepted"])
-    elif rows.has("q_value"):
-        accepted = pa.array(floats(rows["q_value"]) <= options.fdr)
     if format.matches is None and (n_decoys := int(is_true(rows["is_decoy"]).sum())):
         warn(f"{name}: left out the quantities of {counted(n_decoys, 'decoy row')}.")
     if rows.layout.channels:

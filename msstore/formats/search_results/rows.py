@@ -97,6 +97,8 @@ def typed_rows(block: Block, options: Options) -> Rows:
         columns |= _times(block, options)
     # Masses only serve checks, so a bad one does not cost the file.
     columns |= _masses(replace(block, is_lenient=True), columns.get("charge"))
+    if block.layout.format.matches == "precursors" and block.layout.format.repeats:
+        columns["has_other_quantity"] = pa.repeat(False, len(block))
     return Rows(block.layout, columns | _intensities(block))
 
 
@@ -213,6 +215,10 @@ def merged(rows: Rows) -> tuple[Rows, NDArray[np.int32] | None]:
         sums = np.bincount(groups, np.nan_to_num(floats(rows[name])))
         kept.columns[name] = _nullable(np.where(sums == 0, np.nan, sums))
         return kept, groups
+    if "has_other_quantity" in rows.columns:
+        values = np.nan_to_num(floats(rows[intensity_name(0)]))
+        differs = is_true(rows["has_other_quantity"]) | (values != values[first][groups])
+        kept.columns["has_other_quantity"] = pa.array(np.bincount(groups, differs) > 0)
     distinct = first_rows(group_numbers([pa.array(groups), rows["proteins"]]))
     if len(distinct) > len(first):
         cells = rows["proteins"].take(distinct).cast(pa.string()).to_pylist()

@@ -5,17 +5,16 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from pathlib import PureWindowsPath
 
 from msstore.contract.task import Warn
 from msstore.errors import InputError, counted, listing, unmatched
-
-_RAW_FILE = re.compile(r"(?i)(\.(raw|d|dia|wiff2?|mzml|mzxml|htrms|gz))+$")
+from msstore.formats.file_names import file_name, file_stem
 
 
 def run_name(name: str) -> str:
     r"""`run1` for `D:\data\run1.mzML`. A name that is not a raw file's stays as it is."""
-    return _RAW_FILE.sub("", PureWindowsPath(name).name) if _RAW_FILE.search(name) else name
+    stem = file_stem(name)
+    return name if stem == file_name(name) else stem
 
 
 def _as_r_writes(name: str) -> str:
@@ -32,7 +31,7 @@ class SampleNames:
         loose = {
             (loosen(spelling), header)
             for header, short in samples.items()
-            for spelling in (header, short, run_name(header), PureWindowsPath(header).name)
+            for spelling in (header, short, run_name(header), file_name(header))
             for loosen in (str.casefold, _as_r_writes)
         }
         counts = Counter(spelling for spelling, _ in loose)

@@ -10,14 +10,9 @@ from pathlib import Path
 from msstore.contract.sources import suffix
 from msstore.contract.task import Warn
 from msstore.errors import InputError, listing
+from msstore.formats.file_names import file_name, file_stem
 
 SUFFIXES = (".mzml", ".mzmlb", ".mzxml", ".mgf")
-_EXTENSION = re.compile(r"(\.(mzml|mzxml|mgf|raw|d|wiff2?|ms2|mz5|mzmlb))?(\.gz)?$")
-
-
-def base_name(text: str) -> str:
-    """Without the folders of any operating system."""
-    return re.split(r"[\\/]", text.rstrip("\\/"))[-1]
 
 
 def spectra_files(places: Iterable[Path]) -> list[Path]:
@@ -43,7 +38,7 @@ def locate(names: Iterable[str], files: Sequence[Path], warn: Warn) -> dict[str,
         by_stem.setdefault(_stem(file.name), []).append(file)
     located = {}
     for name in names:
-        wanted = base_name(name)
+        wanted = file_name(name)
         alike = sorted(by_stem.get(_stem(wanted), []), key=lambda file: _preference(file, wanted))
         if not alike:
             continue
@@ -56,7 +51,7 @@ def locate(names: Iterable[str], files: Sequence[Path], warn: Warn) -> dict[str,
 
 
 def _stem(name: str) -> str:
-    return _EXTENSION.sub("", unicodedata.normalize("NFC", name).casefold(), count=1)
+    return re.sub(r"\.(ms2|mz5)$", "", file_stem(unicodedata.normalize("NFC", name).casefold()))
 
 
 def _preference(file: Path, wanted: str) -> tuple[bool, bool, int]:

@@ -189,10 +189,8 @@ class LargeTable:
                     f"{name} ends in the middle of row {body.numbers[-1]}, which has "
                     f"{len(rows[-1])} of {len(header)} cells. Copy the file again."
                 )
-            if body.ends_mid_line and wanted and header[-1] in wanted and rows[-1][last:] > [""]:
-                warn(
-                    f"{name} has no line end after '{rows[-1][last][:40]}'. Check that it is whole."
-                )
+            if body.ends_mid_line and wanted:
+                warn(f"{name} has no line end after row {body.numbers[-1]}. It may be cut short.")
         cells = Cells([header, *rows], [0, *body.numbers], body.delimiter)
         table = table_from_cells(cells, name, warn, header, allow_empty=True)
         kept = [i for i, column in enumerate(table.columns) if wanted is None or column in wanted]

@@ -45,6 +45,7 @@ EVIDENCE = replace(
         "scan": "MS/MS scan number",
         "leading_protein": "Leading razor protein",
         "sample": "Experiment",
+        "q_value": "Q-value",  # Only MaxDIA writes it, and keeps rows far above 1%.
     },
     required=("peptide", "charge", "proteins"),
     intensities=(

@@ -11,13 +11,19 @@ from msstore.formats.search_results.description import Format, Intensities, Repe
 
 def _split_precursor_id(block: Block) -> dict[Role, pa.Array]:
     """A report's columns are the user's choice, and `_PEPTIDE_.2` may stand in for two."""
+    peptides = pc.replace_substring_regex(block.text("peptide"), r"\.\d+$", "")
+    if block.has("labelled_peptide"):
+        # Light and heavy precursors share their modified sequence.
+        labelled = block.text("labelled_peptide")
+        has_label = pc.greater(pc.count_substring(labelled, "["), pc.count_substring(peptides, "["))
+        peptides = pc.if_else(has_label, labelled, peptides)
     return {
-        "peptide": pc.replace_substring_regex(block.text("peptide"), r"\.\d+$", ""),
+        "peptide": peptides,
         "charge": pc.replace_substring_regex(block.text("charge"), r"^.*[_\]A-Z]\.", ""),
     }
 
 
-_PEPTIDE = "EG.ModifiedSequence|EG.ModifiedPeptide|EG.PrecursorId"
+_PEPTIDE = "EG.ModifiedSequence|EG.ModifiedPeptide|EG.PrecursorId|FG.LabeledSequence"
 REPORT = Format(
     "Spectronaut report",
     signature=("R.FileName", _PEPTIDE),
@@ -26,6 +32,7 @@ REPORT = Format(
         "sample": "R.FileName",
         "charge": "FG.Charge|EG.PrecursorId",
         "peptide": _PEPTIDE,
+        "labelled_peptide": "FG.LabeledSequence",
         "proteins": "PG.ProteinGroups|PG.ProteinAccessions|PG.UniProtIds",
         "gene": "PG.Genes",
         "description": "PG.ProteinNames",
