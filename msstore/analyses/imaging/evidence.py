@@ -125,7 +125,8 @@ def _gains_and_costs(
     cells = hits.pairs * 2 + fingerprints.is_missed[hits.ions]
     by_pair = np.bincount(cells, shares, 2 * len(hits.pair_starts)).reshape(-1, 2)
     exposure = fingerprints.band_weights @ (visibility / unit).astype(np.float32)
-    return np.log1p(by_pair @ _RATES.T), exposure @ _RATES.T
+    gains = by_pair @ _RATES.T
+    return np.log1p(gains, out=gains), exposure @ _RATES.T
 
 
 @compiled

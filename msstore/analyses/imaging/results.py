@@ -32,6 +32,7 @@ _MATCH_COLUMNS = (
     *("observed_mz", "pepscore_rank", "formula_q_value", "corrected_error_ppm"),
     *("protein_coverage", "is_assigned"),
 )
+_MANY_CANDIDATES = 1_000_000  # Two regions at once would then take much memory and save little.
 _PLACE = ["file", "region"]
 
 
@@ -59,12 +60,12 @@ class Results:
         def search(index: int) -> Findings:
             return search_region(peaks[index], offsets[index], space, parameters)
 
+        cores = task.workers.count if len(space.candidates) < _MANY_CANDIDATES else 1
         scored, assigned, outcomes = [], [], []
         with task.progress.step(f"Searching {file}", len(means)) as advance:
-            for index, found in enumerate(
-                in_threads(search, range(len(means)), task.workers.count)
-            ):
-                region, is_searched = section.regions[index], peaks[index].is_searched
+            searches = in_threads(search, range(len(means)), cores)
+            for index, region in enumerate(section.regions):
+                found, is_searched = next(searches), peaks[index].is_searched
                 place = {"file": file, "region": region.name}
                 self._emit_region(place, index + 1, region, is_searched, found)
                 self._emit_matches(place, found)
@@ -72,14 +73,11 @@ class Results:
                     task.warn(message)
                 scored.append(found.proteins.assign(**place))
                 assigned.append(_assigned_targets(found).assign(region=region.name))
-                n_peaks, n_accepted = (
-                    len(peaks[index].monoisotopic.mz),
-                    found.proteins.accepted.sum(),
-                )
-                outcomes.append(Outcome(n_peaks, int(n_accepted), found.mass_error))
+                n_peaks = len(peaks[index].monoisotopic.mz)
+                outcomes.append(Outcome(n_peaks, found.proteins.accepted.sum(), found.mass_error))
+                del found
+                release_memory()
                 advance(1)
-        del found
-        release_memory()
         for message in hints_for(file, section, outcomes, space, parameters):
             task.warn(message)
         proteins = pd.concat(scored, ignore_index=True)

@@ -310,8 +310,7 @@ IMAGING = Kind(
         "Mass offsets and drift between pixels are corrected, bright pixels no longer hide "
         "peaks, and the evidence allows for arginine and for short proteins. MS/MS spectra are "
         "left out of an image, and the points of an ion-mobility peak are summed. Results "
-        "under --compat change only through those last two. To get the corrections, give the "
-        "command again, since `rerun` keeps the settings of the old run.",
+        "under --compat change only through those last two.",
     ),
 )
 

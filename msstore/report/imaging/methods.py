@@ -74,6 +74,9 @@ def search_methods(record: RunRecord) -> str:
             f"{_DECOYS[given['decoy_mode']]} as decoys."
         )
     whole = "for the whole run, from the best score of each protein and decoy in any region"
+    whole += ", with the floor taken from the mean likelihood ratio" * (
+        given["score"] == "evidence"
+    )
     scope = whole if given.get("fdr_scope") == "run" else "in each region"
     sentences.append(
         f"Proteins with at least {given['min_peptides']} peptides were accepted at an FDR of "
