@@ -23,7 +23,7 @@ from msstore.formats.search_results.rows import Rows
 
 _BARE = re.compile(r"_?([A-Z]+)_?\t?")
 _MASS_TOLERANCE_DA = 0.02
-_LEAST_FIXED_DA = 0.01
+_LEAST_FIXED_DA, _LEAST_LABEL_DA = 0.01, 2.0
 _ISOTOPE_ERRORS = (-2, 4)
 _CYSTEINE = Site("C", "anywhere")
 
@@ -47,7 +47,7 @@ def peptide_columns(rows: Rows, options: Options, name: str, warn: Warn) -> dict
         return columns
     gives_cysteine = any(_CYSTEINE in rule.sites for rule in options.fixed)
     if layout.format.omits_fixed and rows.has("calculated_mass") and not gives_cysteine:
-        forms = _with_fixed_cysteine(forms, rows, name, warn)
+        forms = _with_fixed_cysteine(forms, rows, options, name, warn)
     as_written = forms
     if options.fixed:
         forms = [form and form.with_fixed(options.fixed) for form in forms]
@@ -115,14 +115,24 @@ def _masses(forms: Forms) -> Floats:
     return np.asarray(np.add.reduceat(residues, starts) + WATER + shifts)
 
 
-def _with_fixed_cysteine(forms: Forms, rows: Rows, name: str, warn: Warn) -> Forms:
+def _with_fixed_cysteine(
+    forms: Forms, rows: Rows, options: Options, name: str, warn: Warn
+) -> Forms:
     stated = np.full(len(forms) + 1, np.nan)
     stated[codes_of(rows["peptide"])] = floats(rows["calculated_mass"])
     n_cysteines = np.array([form.sequence.count("C") if form else 0 for form in [*forms, None]])
-    excess = (stated - _masses(forms)) / np.where(n_cysteines, n_cysteines, np.nan)
+    # A label searched as a fixed modification is in the masses too, and is not cysteine's.
+    for rules in ((), options.fixed):
+        excess = stated - _masses([form and form.with_fixed(rules) for form in forms])
+        others = excess[(n_cysteines == 0) & ~np.isnan(excess)]
+        if not len(others) or np.median(others) < _LEAST_LABEL_DA:
+            break
+    else:
+        return forms
+    excess /= np.where(n_cysteines, n_cysteines, np.nan)
     if np.isnan(excess).all() or (shift := float(np.nanmedian(excess))) <= _LEAST_FIXED_DA:
         return forms
-    rules = [FixedModification(shift, (_CYSTEINE,))]
+    rules = (FixedModification(shift, (_CYSTEINE,)),)
     warn(
         f"{name} leaves out a fixed modification of {shift:.4f} Da on cysteine, which its masses "
         f"show. Every C was given it, as {Peptidoform('ACA').with_fixed(rules).text[1:-1]}."
