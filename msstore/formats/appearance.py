@@ -84,8 +84,14 @@ _BY_COLUMNS = {
     "rawfile ioninjectiontime": Appearance("MaxQuant's table of scans", _MAXQUANT),
     "rawfile numberofisotopicpeaks": Appearance("MaxQuant's table of features", _MAXQUANT),
     "filename precursorsidentified": Appearance("DIA-NN's statistics", "Ingest its report."),
-    "peptide prevaa spectralcount": Appearance(
+    "prevaa spectralcount": Appearance(
         "FragPipe's peptides or ions of one experiment", "Ingest psm.tsv or combined_ion.tsv."
+    ),
+    "razorintensity indistinguishableproteins": Appearance(
+        "FragPipe's proteins of one experiment", "Ingest combined_protein.tsv."
+    ),
+    "egprecursorid": Appearance(
+        "Spectronaut's precursors with a column per run", "Export a report in long format."
     ),
 }
 _PEPTIDE_COLUMNS = {"peptide", "sequence", "peptidesequence", "modifiedsequence", "peptidoform"}

@@ -2,6 +2,7 @@
 
 import pytest
 
+from msstore.chem.peptides import fixed_modification
 from msstore.chem.proforma import read_peptidoform
 from msstore.chem.shifts import named_shift
 from msstore.contract.sources import MemoryFile
@@ -113,3 +114,52 @@ def test_an_exported_mztab_reads_back_the_same(store, tmp_path):
     assert (match["time_s"], match["spectrum_id"]) == (3600, "file=a:5")
     assert match["is_contaminant"]
     assert again.quantities["is_contaminant"].to_pylist() == [True]
+
+
+def test_a_fixed_label_in_maxquants_masses_is_not_put_on_cysteine():
+    content = FILES["evidence"].replace("377.17329", "835.49915").replace("390.17506", "848.50092")
+    warnings, label = [], (fixed_modification("TMT6plex@K,n-term"),)
+    assert read(content, warnings).psms["peptidoform"][0].as_py() == "ACK"
+    assert "If a fixed modification is unwritten, add it" in warnings[0]
+    found = read(content, fixed=label).psms["peptidoform"][0].as_py()
+    assert found == "[UNIMOD:737]-AC[UNIMOD:4]K[UNIMOD:737]"
+
+
+FRAGPIPE_PROTEINS = tabs("""
+    Protein | Protein ID | Protein Probability | Razor Intensity | Razor Observed Modifications | Indistinguishable Proteins
+    sp|P00001|A | P00001 | 1 | 1000 | ~ | ~
+""")  # noqa: E501
+
+
+def test_an_empty_column_of_modifications_is_no_channel():
+    header, row = FRAGPIPE_PROTEINS.splitlines()
+    content = f"{header}\ta1\ta2\n{row}\t100\t200\n".encode()
+    assert list(read_protein_table(MemoryFile("x", content), print).samples) == ["a1", "a2"]
+
+
+def test_a_folder_passes_over_protein_tables_without_samples(cli, tmp_path):
+    (folder := tmp_path / "results").mkdir()
+    (folder / "protein.tsv").write_bytes(FRAGPIPE_PROTEINS.encode())
+    pivot = "PG.ProteinGroups\tEG.PrecursorId\t[1] a.raw.EG.TotalQuantity\nP00001\t_AK_.2\t100\n"
+    (folder / "pivot.tsv").write_bytes(pivot.encode())
+    listed = cli("ingest", str(folder), "--dry-run").out
+    assert "FragPipe's proteins of one experiment" in listed
+    assert "Spectronaut's precursors with a column per run" in listed
+
+
+def test_a_protein_table_with_escaped_marks_and_a_cut_last_value():
+    content = tabs("""
+        Majority protein IDs | Only identified by site | LFQ intensity A
+        P00001 | '+ | 1000
+        P00002 | ~ | 2000
+    """)
+    warnings = []
+    found = read_protein_table(MemoryFile("x", content[:-2].encode()), warnings.append)
+    assert found.removed == {"site-only identification": 1}
+    assert "x has no line end after row 3. It may be cut short." in warnings
+
+
+def test_an_mztab_cut_in_its_last_cell_is_warned_of():
+    warnings = []
+    read(FILES["mztab"][:-2], warnings)
+    assert "x has no line end after row 10. It may be cut short." in warnings

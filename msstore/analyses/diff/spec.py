@@ -17,7 +17,11 @@ from msstore.analyses.diff.parameters import (
 )
 from msstore.contract.kind import InputRole, Inputs, Kind, ParentRole, Probe
 from msstore.errors import InputError
-from msstore.formats.search_results.protein_layouts import PROGENESIS_BLOCKS, layout_of
+from msstore.formats.search_results.protein_layouts import (
+    PROGENESIS_BLOCKS,
+    lacks_samples,
+    layout_of,
+)
 
 _MATRIX_HELP = (
     "Intensities of proteins: a plain table, or that of MaxQuant, DIA-NN, FragPipe, "
@@ -76,6 +80,8 @@ def _question(parameters: StudyParameters) -> str:
 
 def _is_matrix(probe: Probe) -> bool:
     """A search engine's protein table, or numbers under a header one cell short, as R writes."""
+    if lacks_samples(probe.header):
+        return False
     lines = (re.split(r'"?[\t,;]"?', line.strip('"\r')) for line in probe.head.split("\n")[:5])
     if any(map(layout_of, [list(probe.columns), *lines])) or "\n#!{" in probe.head:
         return True

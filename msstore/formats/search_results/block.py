@@ -17,11 +17,15 @@ from msstore.errors import InputError
 from msstore.formats.file_names import file_name, file_stem
 from msstore.formats.search_results.coded import map_distinct
 from msstore.formats.search_results.description import Format, Role, Score
-from msstore.formats.tables.numbers import is_missing, missing_as_null, parse_number, whole_number
+from msstore.formats.tables.numbers import (
+    is_missing,
+    missing_as_null,
+    parse_flag,
+    parse_number,
+    whole_number,
+)
 from msstore.formats.tables.table import Table
 
-_TRUE = ("+", "1", "1.0", "true", "t", "yes", "y", "wahr", "vrai", "verdadero")
-_FALSE = ("", "0", "0.0", "-1", "-1.0", "false", "f", "no", "n", "falsch", "faux", "falso")
 _LEVELS = {"high": True, "medium": False, "middle": False, "low": False}
 _NO_NUMBER = r"(?i)^[+-]?(inf|infinity|nan|profiled|∞|1\.#(inf|ind|qnan)\d*|nan\(ind\))$"
 
@@ -143,7 +147,7 @@ class Block:
     def flags(self, role: Role) -> pa.Array:
         """An empty cell is false, as MaxQuant means it. `NA` and `null` are NULL."""
         cells = self.text(role)
-        flags = map_distinct(cells, _flag, pa.bool_())
+        flags = map_distinct(cells, parse_flag, pa.bool_())
         if flags.null_count:
             is_unstated = map_distinct(cells, is_missing, pa.bool_())
             self._refuse(role, pc.and_not(flags.is_null(), is_unstated), "is not true or false")
@@ -186,11 +190,6 @@ def parts_of(cells: pa.Array, pattern: str) -> dict[str, pa.Array]:
 
 def first_filled(cells: pa.Array, otherwise: pa.Array) -> pa.Array:
     return pc.if_else(pc.equal(cells, ""), otherwise, cells)
-
-
-def _flag(cell: str) -> bool | None:
-    folded = cell.casefold().lstrip("'")
-    return True if folded in _TRUE else False if folded in _FALSE else None
 
 
 def any_number(cell: str) -> float | None:

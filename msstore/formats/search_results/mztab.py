@@ -28,7 +28,7 @@ from msstore.formats.search_results.documents import (
     own_names,
 )
 from msstore.formats.tables.numbers import is_missing
-from msstore.formats.tables.table import short_rows_warning
+from msstore.formats.tables.table import short_rows_warning, unended_warning
 from msstore.formats.text import decode, open_bytes, read_text
 
 FORMAT = Format(
@@ -66,6 +66,8 @@ def read(source: Source, _options: Options, warn: Warn) -> Iterator[Block]:
             yield from document.matches(rows)
         elif section == "PEP":
             yield from document.quantities(list(rows))
+    if document.unended_row:
+        warn(unended_warning(source.name, document.unended_row))
     if document.short_rows:
         warn(short_rows_warning(source.name, document.short_rows))
 
@@ -89,6 +91,7 @@ def _unescaped(spectrum_id: str) -> str:
 class _Document:
     def __init__(self, name: str) -> None:
         self.short_rows: list[int] = []
+        self.unended_row: int | None = None
         self._name = name
         self._metadata: dict[str, str] = {}
         self._headers: dict[str, list[str]] = {}
@@ -108,6 +111,8 @@ class _Document:
                     raise InputError(f"{place}: the {row[0]} section has no header line.")
                 if len(row) < width and not line.endswith("\n"):
                     raise InputError(f"{place} has {len(row)} of {width} cells. It is cut short.")
+                if not line.endswith("\n"):
+                    self.unended_row = number
                 if row[0] in ("PSM", "PEP"):
                     if any(row[width:]):
                         raise InputError(f"{place} has more cells than its header. Mend the line.")

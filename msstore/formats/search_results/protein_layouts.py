@@ -188,6 +188,15 @@ def layout_of(header: Sequence[str]) -> Layout | None:
     return None
 
 
+def lacks_samples(header: Sequence[str]) -> bool:
+    """FragPipe's proteins of one unlabelled experiment, or Spectronaut's pivot of precursors."""
+    folded = [name for name in map(fold_name, header) if name]
+    if "razorintensity" in folded:
+        return folded[-1] == "indistinguishableproteins"
+    has_proteins = any(re.search(r"pg(ms[12])?quantity$", name) for name in folded)
+    return "egprecursorid" in folded and not has_proteins
+
+
 def is_silac(header: Sequence[str]) -> bool:
     if any(map(header_pattern(r"Ratio H L( .+)?").fullmatch, header)):
         return True

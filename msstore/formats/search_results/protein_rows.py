@@ -28,7 +28,7 @@ from msstore.formats.sequences.marks import (
     is_decoy,
 )
 from msstore.formats.tables.cells import Cells
-from msstore.formats.tables.numbers import is_missing, looks_numeric
+from msstore.formats.tables.numbers import is_missing, looks_numeric, parse_flag
 from msstore.formats.tables.table import Table
 
 _PERSEUS_PREFIX = re.compile(r"[TNCM]: ")
@@ -163,7 +163,7 @@ def _cells(table: Table, *names: str) -> list[str]:
 
 
 def _flagged(table: Table, *names: str) -> Flags:
-    return np.isin(_cells(table, *names), ("+", "true", "wahr", "1", "yes", "x"))
+    return np.array([bool(parse_flag(cell)) for cell in _cells(table, *names)], dtype=bool)
 
 
 def without_marked_rows(
@@ -176,7 +176,8 @@ def without_marked_rows(
 ) -> tuple[Table, dict[str, int]]:
     """Without decoys and the like. A removed row counts under the first reason that applies."""
     marks = ("Potential contaminant", "Contaminant", "Is Contaminant", "PG.IsContaminant")
-    decoys, contaminants = _flagged(table, "Reverse", "Decoy"), _flagged(table, *marks)
+    decoys = _flagged(table, "Reverse", "Decoy", "Is Decoy")
+    contaminants = _flagged(table, *marks)
     prefixes = DECOY_PREFIXES if layout else PLAIN_DECOY_PREFIXES
     for ids in map(table.text, id_columns):
         decoys |= [is_decoy(text, prefixes) for text in ids]

@@ -21,7 +21,7 @@ from msstore.formats.search_results.sample_names import SampleNames, run_name
 from msstore.formats.sequences.identity import ACCESSION_COLUMNS, GENE_COLUMNS, parse_accession
 from msstore.formats.tables.cells import Cells, read_worksheets
 from msstore.formats.tables.numbers import is_missing, looks_numeric, parse_number
-from msstore.formats.tables.table import Table, table_from_cells
+from msstore.formats.tables.table import Table, table_from_cells, unended_warning
 
 _PROTEIN_COLUMNS = ("feature_id", "feature", *ACCESSION_COLUMNS, "protein")
 ID_COLUMNS = (*_PROTEIN_COLUMNS, "id", *GENE_COLUMNS)
@@ -124,12 +124,6 @@ class _Request:
         return len(set(map(SampleNames(samples).header, self.expect)) - {None})
 
 
-def protein_layout(header: Sequence[str]) -> str | None:
-    """The program whose protein table has this header."""
-    layout = layout_of(header)
-    return layout.name if layout else None
-
-
 def read_protein_table(
     source: Source,
     warn: Warn,
@@ -190,6 +184,8 @@ def _read(cells: Cells, name: str, request: _Request, warn: Warn) -> ProteinTabl
         found = _plain(table, id_column, request, main_columns)
     else:
         found = _of_layout(table, layout, id_column, own_ids, request, main_columns)
+    if layout and cells.ends_mid_line:
+        warn(unended_warning(name, cells.numbers[-1]))
     if main_columns is not None:
         found = replace(found, layout=PERSEUS)
     if ratio := layouts.SILAC_RATIOS.get(found.quantity or ""):
@@ -359,7 +355,8 @@ def _describes_proteins(header: str, expected: set[str]) -> bool:
     if header in expected or run_name(header) != header:
         return False
     known = ("indistinguishableproteins", "isdecoy", "iscontaminant", "start", "end", "column1")
-    return is_statistic(header) or fold_name(header) in known
+    folded = fold_name(header)
+    return is_statistic(header) or folded in known or folded.endswith("modifications")
 
 
 def _short_name(name: str, pattern: str) -> str:

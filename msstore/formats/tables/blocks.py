@@ -26,7 +26,12 @@ from msstore.contract.task import Warn
 from msstore.errors import InputError
 from msstore.formats.tables.cells import Cells, read_cells, text_cells
 from msstore.formats.tables.header import find_header
-from msstore.formats.tables.table import Table, short_rows_warning, table_from_cells
+from msstore.formats.tables.table import (
+    Table,
+    short_rows_warning,
+    table_from_cells,
+    unended_warning,
+)
 from msstore.formats.text import decode, open_bytes, read_bytes
 
 HEAD_BYTES = 2**20
@@ -190,7 +195,7 @@ class LargeTable:
                     f"{len(rows[-1])} of {len(header)} cells. Copy the file again."
                 )
             if body.ends_mid_line and wanted:
-                warn(f"{name} has no line end after row {body.numbers[-1]}. It may be cut short.")
+                warn(unended_warning(name, body.numbers[-1]))
         cells = Cells([header, *rows], [0, *body.numbers], body.delimiter)
         table = table_from_cells(cells, name, warn, header, allow_empty=True)
         kept = [i for i, column in enumerate(table.columns) if wanted is None or column in wanted]

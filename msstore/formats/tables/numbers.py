@@ -31,6 +31,8 @@ _SPELLINGS: tuple[str, ...] = (
 _SPELLINGS += ("--", "\u2013", "\u2014", ".", "?", "Missing", "Filtered", "#NV", "n. def.")
 MISSING = frozenset(spelling.casefold() for spelling in _SPELLINGS)
 _MISSING_AS_WRITTEN = pa.array(sorted({*_SPELLINGS, *MISSING, *map(str.upper, MISSING)}))
+_TRUE = ("+", "1", "1.0", "true", "t", "yes", "y", "x", "wahr", "vrai", "verdadero")
+_FALSE = ("", "0", "0.0", "-1", "-1.0", "false", "f", "no", "n", "falsch", "faux", "falso")
 
 
 def _number_pattern(mark: str, group: str) -> re.Pattern[str]:
@@ -70,6 +72,12 @@ def whole_number(cell: str) -> int | None:
     readings = {parse_number(cell, "."), parse_number(cell, ",")}
     whole = [value for value in readings if value is not None and value.is_integer()]
     return int(whole[0]) if len(whole) == 1 and abs(whole[0]) < 1e15 else None
+
+
+def parse_flag(cell: str) -> bool | None:
+    """An empty cell is false. A spreadsheet may put an apostrophe before MaxQuant's `+`."""
+    folded = cell.casefold().lstrip("'")
+    return True if folded in _TRUE else False if folded in _FALSE else None
 
 
 def missing_as_null(cells: pa.Array) -> pa.Array:

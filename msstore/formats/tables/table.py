@@ -249,3 +249,8 @@ def short_rows_warning(name: str, numbers: Sequence[int]) -> str:
         f"{name}: {counted(len(numbers), 'row')} with fewer cells than the header (first: row "
         f"{numbers[0]}); the last columns were read as empty."
     )
+
+
+def unended_warning(name: str, number: int) -> str:
+    """For what a program wrote. People's files often lack their last line end."""
+    return f"{name} has no line end after row {number}. It may be cut short."
