@@ -12,11 +12,11 @@ from sklearn.metrics import adjusted_rand_score
 from msstore.analyses.zmap.annotations import Groups
 from msstore.analyses.zmap.associate import group_tests
 from msstore.analyses.zmap.ms_runs import MsRuns
-from msstore.analyses.zmap.mutations import normal_scores
 from msstore.simulate.proteome import gene
 from msstore.simulate.tmt_noise import Noise, noisy_experiment
 from msstore.simulate.zmap import gene_sets, write_gmt
 from msstore.stats.gsva import gsva_scores, relative_levels
+from msstore.stats.normal_scores import normal_scores
 from support.presenting import shown
 from support.unstored import Unstored
 
@@ -227,3 +227,17 @@ def test_a_group_that_gaps_cut_off_is_no_end_of_the_range():
     ms_runs = MsRuns(runs, is_modelled=True, is_calibrated=True)
     row = group_tests(values, Groups("group", labels), ms_runs, [list("abc")]).iloc[0]
     assert (row.highest_group, row.lowest_group, row.z_range) == ("b", "c", approx(2))
+
+
+def test_outliers_in_a_rare_group_are_no_hits(null, z, examples):
+    data = sheet(z, group=np.where(np.arange(80) % 40 == 3, "rare", "usual"))
+    run = Unstored("zmap-associate", run=null, samples=data)
+    assert (run.metrics["n_significant"], run.metrics["has_normal_scores"]) == (0, 1)
+    assert "to compare in 'rare'" in run.summary
+    tests = run.table("zmap_group_tests").set_index("feature")
+    rows = data.assign(z=z.loc[examples[0]].to_numpy(), plex=PLEXES)
+    ranks = (rows.z - rows.groupby("plex").z.transform("mean")).rank()
+    rows["score"] = stats.norm.ppf((ranks - 0.375) / 80.25)
+    on_z, on_scores = (smf.ols(f"{y} ~ C(plex) + group", rows).fit() for y in ("z", "score"))
+    theirs = [abs(on_z.params.iloc[-1]), on_z.bse.iloc[-1], on_scores.pvalues.iloc[-1]]
+    assert list(tests.loc[examples[0], ["z_range", "standard_error", "p_value"]]) == approx(theirs)

@@ -24,11 +24,13 @@ from msstore.analyses.zmap.z_table import ZTable, dropped_line, read_z_table, se
 from msstore.contract.record import Metric
 from msstore.contract.task import Summary, Task
 from msstore.errors import InputError, counted, listing
-from msstore.stats.blocks import WithinBlocks, block_members
+from msstore.stats.blocks import WithinBlocks, block_members, centred_within
 from msstore.stats.empirical_bayes import f_p_values
 from msstore.stats.multiple_testing import benjamini_hochberg
+from msstore.stats.normal_scores import normal_scores
 
 _ROUGH_BELOW = 5
+_RARE_BELOW, _TIMES_LARGER, _LEAST_TO_RANK = 8, 4, 30
 
 
 def compute(task: Task[AssociateParameters]) -> Summary:
@@ -44,7 +46,8 @@ def compute(task: Task[AssociateParameters]) -> Summary:
     seen = seen_in_half(table.z[groups.samples])
     # Filled-in values would count as evidence, so only the original's test takes them.
     values = _filled(task, seen, seen.index) if parameters.compat else seen
-    tests = group_tests(values, groups, ms_runs, comparable)
+    rare = [] if is_circular(task) else rare_groups(groups, ms_runs)
+    tests = group_tests(values, groups, ms_runs, comparable, on_scores=bool(rare))
     n_findings = _emit_tests(task, table, tests, groups, ms_runs)
     hits = tests.index[tests["q_value"] < parameters.fdr]
     filled = values if parameters.compat else _filled(task, seen, hits)
@@ -79,6 +82,11 @@ def compute(task: Task[AssociateParameters]) -> Summary:
             f"{dropped_line(len(table.z), dropped)} Filled in "
             f"{counted(n_imputed, 'missing z value')}{purpose}."
         )
+        if rare:
+            lines.append(
+                f"With so few samples to compare in {listing(rare)}, one outlier would make a hit. "
+                "So the F test took normal scores of z, while the differences stay in z."
+            )
         lines += enrichment + [CIRCULAR] * is_circular(task)
     metrics: dict[str, Metric] = {
         "groups": groups.name,
@@ -90,6 +98,7 @@ def compute(task: Task[AssociateParameters]) -> Summary:
         "n_imputed": n_imputed,
         "n_significant": len(hits),
         "n_enriched": n_enriched,
+        "has_normal_scores": int(bool(rare)),
         "is_within_ms_runs": int(ms_runs.is_modelled),
     }
     return Summary(lines, metrics, n_findings)
@@ -152,17 +161,40 @@ def _test_annotations(
     return len(tests), list(tests["annotation"][tests["q_value"] < parameters.fdr])
 
 
+def rare_groups(groups: Groups, ms_runs: MsRuns) -> list[str]:
+    """The small groups of a cohort. Against many samples, F takes their outliers for changes."""
+    if not ms_runs.is_calibrated or len(groups.samples) < _LEAST_TO_RANK:
+        return []
+    sizes = ms_runs.compared(groups)
+    return [
+        level
+        for level, size in sizes.items()
+        if size < _RARE_BELOW and size * _TIMES_LARGER <= max(sizes.values())
+    ]
+
+
 def group_tests(
-    z: pd.DataFrame, groups: Groups, ms_runs: MsRuns, comparable: list[list[str]]
+    z: pd.DataFrame,
+    groups: Groups,
+    ms_runs: MsRuns,
+    comparable: list[list[str]],
+    *,
+    on_scores: bool = False,
 ) -> pd.DataFrame:
-    """The F test of the groups after the MS runs, for each row that has one, by falling F."""
+    """The F test of the groups after the MS runs, for each row that has one, by falling F.
+
+    With `on_scores`, F is that of the normal scores of z within the MS runs.
+    """
     codes, levels = pd.factorize(groups.labels)
     members = np.eye(len(levels))[codes]
     values, blocks = z[groups.samples].to_numpy(), ms_runs.codes(groups.samples)
     fit = WithinBlocks(values, blocks).fit(members)
-    is_tested = (fit.rank > 0) & ~np.isnan(fit.variance)
+    tested = fit
+    if on_scores:
+        tested = WithinBlocks(normal_scores(centred_within(values, blocks)), blocks).fit(members)
+    is_tested = (fit.rank > 0) & ~np.isnan(fit.variance + tested.variance)
     rank, variances = fit.rank[is_tested], fit.variance[is_tested]
-    f = fit.explained[is_tested] / rank / variances
+    f = tested.explained[is_tested] / rank / tested.variance[is_tested]
 
     # The widest gap between two comparable groups, each measured beside another in some MS run.
     is_compared = np.zeros(fit.coefficients.shape, dtype=bool)

@@ -43,10 +43,8 @@ class MsRuns:
     def comparable(self, groups: Groups, warn: Warn) -> list[list[str]]:
         """The sets of two or more groups that are linked by sharing MS runs."""
         linked: list[set[str]] = []
-        compared: Counter[str] = Counter()
         for _, labels in groups.labels.groupby(self.codes(groups.samples)):
             here = set(labels)
-            compared.update(list(labels) if len(here) > 1 else [])
             merged = here.union(*(other for other in linked if other & here))
             linked = [other for other in linked if not other & here] + [merged]
         sets = [[level for level in groups.levels if level in members] for members in linked]
@@ -61,14 +59,19 @@ class MsRuns:
                 f"Groups of {groups.name} that no MS run links were not compared with each other: "
                 f"{'; '.join(map(listing, sets))}."
             )
+        compared = self.compared(groups)
         for level, size in Counter(groups.labels).items():
             if 0 < compared[level] < min(_FEW_SAMPLES, size / 2):
                 warn(
                     f"Only {compared[level]} of the {size} samples of '{level}' can be compared "
-                    "with another group within an MS run. The difference rests on so few that an "
-                    "outlier can make a hit."
+                    "with another group within an MS run, and its difference rests on those alone."
                 )
         return [members for members in sets if len(members) > 1]
+
+    def compared(self, groups: Groups) -> Counter[str]:
+        """For each group, how many of its samples share an MS run with another group."""
+        is_mixed = groups.labels.groupby(self.codes(groups.samples)).transform("nunique") > 1
+        return Counter(groups.labels[is_mixed])
 
     def describe(self) -> str:
         if self.is_modelled:

@@ -151,8 +151,8 @@ ASSOCIATE = Kind(
         _top("feature, highest_group, q_value", "v_zmap_group_tests"),
     ),
     corrections=(
-        f"The tests of proteins ignored the MS runs, and counted filled-in values. {_CIRCULAR} "
-        + _AGAIN,
+        "The tests of proteins ignored the MS runs and counted filled-in values, and outliers gave "
+        f"small groups false hits. {_CIRCULAR} {_AGAIN}",
     ),
 )
 

@@ -69,6 +69,9 @@ def _methods(record: RunRecord) -> str:
     test = "groups were compared by one-way analysis of variance"
     if is_within_ms_runs(record):
         test = "groups were compared by an F test, in a linear model that also held the MS run"
+    if record.metrics.get("has_normal_scores"):
+        centred = ", centred within MS runs" * is_within_ms_runs(record)
+        test += f". As a group was small, the test took normal scores of the z-statistics{centred}"
     imputation = "missing z-statistics were imputed from the {neighbours} nearest proteins"
     before, after = ("", f", after {imputation}")
     if record.parameters.get("compat", True):
