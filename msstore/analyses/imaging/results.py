@@ -33,6 +33,7 @@ _MATCH_COLUMNS = (
     *("protein_coverage", "is_assigned"),
 )
 _MANY_CANDIDATES = 1_000_000  # Two regions at once would then take much memory and save little.
+_EMITTED_ROWS = 30_720  # Writing needs several copies of them.
 _PLACE = ["file", "region"]
 
 
@@ -74,7 +75,8 @@ class Results:
                 scored.append(found.proteins.assign(**place))
                 assigned.append(_assigned_targets(found).assign(region=region.name))
                 n_peaks = len(peaks[index].monoisotopic.mz)
-                outcomes.append(Outcome(n_peaks, found.proteins.accepted.sum(), found.mass_error))
+                n_accepted = int(found.proteins.accepted.sum())
+                outcomes.append(Outcome(n_peaks, n_accepted, found.mass_error))
                 del found
                 release_memory()
                 advance(1)
@@ -157,7 +159,9 @@ class Results:
         # The rows of one formula share their scores, and side by side take half the space.
         order = np.argsort(rows.mz.to_numpy(), kind="stable")
         may_be_accepted = (rows.is_assigned & ~rows.is_decoy).to_numpy(bool)
-        self._emit_rows(place, matches.take(order[~may_be_accepted[order]]), False)
+        order = order[~may_be_accepted[order]]
+        for start in range(0, len(order), _EMITTED_ROWS):
+            self._emit_rows(place, matches.take(order[start : start + _EMITTED_ROWS]), False)
         self._assigned.append((place, matches.filter(may_be_accepted)))
 
     def _emit_rows(self, place: dict[str, str], matches: pa.Table, accepted: Flags | bool) -> None:
