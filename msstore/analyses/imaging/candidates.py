@@ -15,6 +15,7 @@ from msstore.analyses.imaging.threads import in_threads
 from msstore.contract.task import Advance, Summary, Task
 from msstore.errors import InputError, counted, listing
 from msstore.formats.sequences.fasta import read_fasta
+from msstore.formats.sequences.marks import is_decoy
 
 MAX_IONS = 100_000_000
 _EMITTED_ROWS = 122_880  # A row group.
@@ -63,8 +64,7 @@ def _check_proteins(task: Task[CandidateParameters], digestion: Digestion) -> No
         task.warn(f"{name}: {listing(keywords)} excluded {excluded}.")
     if not len(digestion.kept):
         raise InputError(f"--exclude leaves no protein of {name}.")
-    marks = ("rev_", "rev__", "decoy_", "xxx_", "reverse_")
-    if n_marked := sum(entry.header.lower().startswith(marks) for entry in entries):
+    if n_marked := sum(is_decoy(entry.header) for entry in entries):
         task.warn(f"{name}: {n_marked:,} entries look like decoys, and are searched as targets.")
     if (expected := digestion.expected_ions * (1 + digestion.n_shuffles)) > MAX_IONS:
         raise InputError(
