@@ -143,9 +143,12 @@ def check_in_browser(page: Page, store: msstore.Store, screenshot: Path) -> None
         page.locator(".ant-select-item-option", has_text=value).last.click()
         page.keyboard.press("Escape")
         page.get_by_role("button", name="Apply filters").click()
+        page.mouse.click(100, 1000)  # A filter that has the focus dims the other charts.
 
     def is_whole_volcano(reply: Any) -> bool:
         asked = reply.request.post_data or ""
+        if "minus_log10_p" in asked and '"col":"comparison"' not in asked:
+            print("  The volcano was asked for without a comparison.", flush=True)
         return "minus_log10_p" in asked and json.dumps(comparison, ensure_ascii=False) in asked
 
     def settle() -> None:
@@ -165,6 +168,8 @@ def check_in_browser(page: Page, store: msstore.Store, screenshot: Path) -> None
         rows = volcano.value.json()["result"][0]["data"]
         n_points = sum(value is not None for row in rows for value in row.values()) - len(rows)
         print(f"  {comparison}: {n_points:,} points for {n_proteins:,} proteins", flush=True)
+        if n_points < 0.99 * n_proteins:  # Proteins with the same fold change share a point.
+            sys.exit("The volcano lacks points.")
         settle()
     finally:
         page.screenshot(path=screenshot)

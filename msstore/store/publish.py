@@ -111,7 +111,8 @@ def drafted(file: StoreFile, out: Path, projects: Sequence[str]) -> Iterator[Pat
         _copy(file, draft, projects)
         with duckdb.connect(draft, config=settings()) as snapshot:
             with transaction(snapshot):
-                refresh_views_and_comments(snapshot)
+                if not projects:  # Their copy is made with today's views.
+                    refresh_views_and_comments(snapshot)
                 _materialize(snapshot)
                 set_info(snapshot, PUBLISHED_AT, f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}")
             snapshot.execute("CHECKPOINT")

@@ -36,7 +36,9 @@ def test_a_snapshot_of_one_project_holds_nothing_of_the_others(demo_store):
         connection.execute("ATTACH 'liver.duckdb' AS a (READ_ONLY)")
         connection.execute("ATTACH 'msstore.duckdb' AS b (READ_ONLY)")
         for view in all_views():
-            if "project" in connection.sql(f"FROM a.{view.name}").columns:
+            columns = connection.sql(f"FROM a.{view.name}").columns
+            # A link to a run of another project stays behind with that run.
+            if "project" in columns and view.name != "v_run_parents":
                 a, b = (
                     connection.sql(f"SELECT count(*), sum(hash(t)) FROM ({rows}) t").fetchall()
                     for rows in (

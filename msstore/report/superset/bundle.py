@@ -52,8 +52,9 @@ def write_dashboard(
         "databases/msstore": source.database,
         "dashboards/msstore": _dashboard(source),
     }
+    for dataset in (*(chart.dataset for chart in CHARTS), *(each.dataset for each in FILTERS)):
+        files[f"datasets/msstore/{dataset.name}"] = _dataset(dataset, source)
     for number, chart in enumerate(CHARTS, 1):
-        files[f"datasets/msstore/{chart.dataset.name}"] = _dataset(chart.dataset, source)
         files[f"charts/{number}"] = _chart(chart, source)
     out = Path(out)
     refuse_overwriting_store(out)
@@ -163,6 +164,7 @@ def _filter(chosen: Filter, source: _Source) -> dict[str, Any]:
         "name": chosen.column.capitalize(),
         "filterType": "filter_select",
         "targets": [target],
+        "requiredFirst": chosen.takes_just_one,
         "controlValues": {
             "multiSelect": not chosen.takes_just_one,
             "enableEmptyFilter": chosen.takes_just_one,

@@ -38,7 +38,7 @@ def _table(
     title: str, dataset: Dataset, width: int, columns: str, order: dict[str, bool], **form: Any
 ) -> Chart:
     """`order` says of each column to sort by whether it ascends."""
-    formats = {name: {"d3NumberFormat": ".2~g"} for name in ("p_value", "q_value", "best_q")}
+    formats = {name: {"d3NumberFormat": ".1e"} for name in ("p_value", "q_value", "best_q")}
     formats |= {name: {"d3NumberFormat": ".2f"} for name in ("effect", "log2_fc")}
     form = {
         "viz_type": "table",
@@ -120,6 +120,7 @@ ROWS = (
             ["minus_log10_p"],
             ["change"],
             markerSize=4,
+            truncateXAxis=False,
             rich_tooltip=False,
             x_axis_title="log2 fold change",
             y_axis_title="-log10 p",
@@ -186,6 +187,6 @@ FILTERS = (
     Filter("project", datasets.RUNS),
     Filter("organism", datasets.GENES),
     Filter("gene", datasets.GENES, narrowed_by=("organism",)),
-    Filter("comparison", datasets.COMPARISONS, ("project", "organism"), takes_just_one=True),
+    Filter("comparison", datasets.COMPARISON_NAMES, takes_just_one=True),
 )
 COLOURS = {"up": "#D55E00", "down": "#0072B2", "not significant": "#B0B0B0"}

@@ -69,11 +69,20 @@ COMPARISONS = Dataset(
     numbers=("log2_fc", "p_value", "q_value"),
     metrics={"minus_log10_p": "MAX(-log10(greatest(p_value, 1e-300)))"},
 )
+# Superset shows no dashboard until this filter has a value, so it needs one even without a test.
+COMPARISON_NAMES = Dataset(
+    "msstore_comparison_names",
+    f"SELECT coalesce(comparison, 'none yet') AS comparison FROM (SELECT 1 AS one) always "
+    f"LEFT JOIN (SELECT DISTINCT comparison FROM ({COMPARISONS.sql}) results) listed ON true",
+    texts=("comparison",),
+)
 FILES = Dataset(
     "msstore_files",
     f"SELECT x.project, {_ORGANISM}, coalesce(x.instrument, 'unknown instrument') AS instrument, "
-    # With the date in front, files sort by when they were acquired, and else by name.
-    "coalesce(substr(CAST(x.acquired_at AS VARCHAR), 1, 16) || ' ', '') || x.file_stem AS file, "
+    # Superset sorts the labels as text, and long ones leave no room for the plot.
+    "lpad(CAST(row_number() OVER (ORDER BY x.acquired_at, x.file_stem, x.run_id) AS VARCHAR), "
+    "CAST(length(CAST(count(*) OVER () AS VARCHAR)) AS INTEGER), '0') || ': ' || "
+    "coalesce(substr(CAST(x.acquired_at AS VARCHAR), 1, 10), right(x.file_stem, 12)) AS file, "
     "x.tic, x.n_peptides, x.median_mass_error_ppm "
     f"FROM v_files {_OF_COUNTING_RUNS}",
     texts=("project", "organism", "instrument", "file"),
