@@ -83,7 +83,12 @@ def _plot(
 
 
 def _trend(title: str, metric: str, column: str) -> Chart:
-    form = {"needs": column, "markerEnabled": True, "truncateYAxis": True, "xAxisLabelRotation": 45}
+    form: dict[str, Any] = {
+        "needs": column,
+        "markerEnabled": True,
+        "truncateYAxis": True,
+        "xAxisLabelRotation": 45,
+    }
     return _plot(title, datasets.FILES, 4, "line", "file", [metric], ["instrument"], **form)
 
 
