@@ -10,6 +10,7 @@ import duckdb
 
 import msstore
 from benchmarks.harness import Bench
+from benchmarks.pages import measure_pages
 from msstore.schema import full_metadata
 from msstore.schema.view_files import all_views
 from msstore.simulate.proteome import accession, gene
@@ -84,7 +85,7 @@ def _large_store(bench: Bench) -> None:
     bench.record(
         f"find ({size})", bench.msstore("find", gene(7), "--db", lab, repeat=3), target="1 s"
     )
-
+    measure_pages(bench, lab, size, gene(7), tmt)
     _one_more_run(bench, lab, size)
 
 
@@ -104,6 +105,7 @@ def _forty_million_findings(bench: Bench) -> None:
     ):
         timing = bench.msstore(*command, "--db", lab, repeat=3)
         bench.record(f"{what} ({size})", timing, target=target)
+    measure_pages(bench, lab, size, gene(7), 1)
     _one_more_run(bench, lab, size)
 
 

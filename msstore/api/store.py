@@ -24,7 +24,7 @@ from msstore.jobs.moved_inputs import InputSearch
 from msstore.jobs.sample_joins import warn_of_unmatched_samples
 from msstore.jobs.submit import run_job
 from msstore.store import catalog, history, pending, runs, transfer
-from msstore.store.connection import PATIENCE_S, StoreFile, opened, store_path, transaction
+from msstore.store.connection import StoreFile, opened, store_path, transaction
 from msstore.store.ddl import refresh_views_and_comments
 from msstore.store.find import find as find_names
 from msstore.store.find import reading_to_find
@@ -323,9 +323,9 @@ class Store(Curation):
         >>> with store.serve(port=0) as server:
         ...     print(server.url)
         """
-        from msstore.serve.server import Server
+        from msstore.serve.server import WAIT_S, Server
 
-        return Server(Store(self.path, wait=PATIENCE_S), host, port, token)
+        return Server(Store(self.path, wait=WAIT_S), host, port, token)
 
     def publish(
         self,

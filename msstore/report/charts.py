@@ -38,7 +38,8 @@ class Series:
 class Chart:
     """With `rows`, y counts from 0 at the top, and each row has that label.
 
-    Each of the `marks` is a dotted upright line: its x and its colour.
+    Each of the `marks` is a dotted upright line: its x and its colour. Each of the `labels` is a
+    point's x, y and name.
     """
 
     title: str
@@ -49,6 +50,7 @@ class Chart:
     x_range: tuple[float, float] | None = None
     rows: Sequence[str] | None = None
     marks: Sequence[tuple[float, str]] = ()
+    labels: Sequence[tuple[float, float, str]] = ()
     height: int = 380
     has_legend: bool = True
 
@@ -116,6 +118,11 @@ def plotly_figure(chart: Chart) -> dict[str, Any]:
             {"type": "line", "x0": float(at), "x1": float(at), "yref": "paper", "y0": 0, "y1": 1}
             | {"line": {"color": tint, "width": 1, "dash": "dot"}}
             for at, tint in chart.marks
+        ],
+        "annotations": [
+            {"x": float(x), "y": float(y), "text": _text(name), "showarrow": False, "yshift": 10}
+            | {"font": {"size": 10}}
+            for x, y, name in chart.labels
         ],
         "height": chart.height,
         "margin": {"l": 10, "r": 10, "t": 30, "b": 10},

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
+from itertools import compress, islice
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,7 +16,7 @@ from msstore.report.plotting import BLUE, COLOURS, GREY, RED, colour
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_POINTS_IN_A_LINE = 4000
+_MOST_POINTS_IN_A_LINE, _MOST_LABELS = 4000, 10
 
 
 def volcano_chart(rows: pd.DataFrame, title: str, x_title: str) -> Chart:
@@ -29,9 +30,8 @@ def volcano_chart(rows: pd.DataFrame, title: str, x_title: str) -> Chart:
             + (f", q {row.q_value:.2g}" if "q_value" in own else "")
             for row in own.itertuples()
         ]
-        height = -np.log10(np.maximum(own.p_value.to_numpy(float), 1e-300))
         name = f"{len(own):,} {name}"
-        return Series(name, own.effect, height, tint, about, size=6, proteins=own.label)
+        return Series(name, own.effect, _heights(own), tint, about, size=6, proteins=own.label)
 
     rows = rows.dropna(subset=["effect", "p_value"])
     is_hit = rows.is_significant.eq(True).to_numpy(bool, na_value=False)
@@ -42,7 +42,28 @@ def volcano_chart(rows: pd.DataFrame, title: str, x_title: str) -> Chart:
     ]
     if "is_named" in rows and rows.is_named.any():
         drawn.append(series("named", rows[rows.is_named], "#000000"))
-    return Chart(title, textwrap.fill(x_title, 50), "-log10 p", drawn, height=440)
+    labels = _volcano_labels(rows.assign(is_hit=is_hit))
+    return Chart(title, textwrap.fill(x_title, 60), "-log10 p", drawn, labels=labels, height=420)
+
+
+def _volcano_labels(rows: pd.DataFrame) -> list[tuple[float, float, str]]:
+    """The points that the user named, then the best hits that have room for a name."""
+    rows = rows.sort_values("p_value", kind="stable")
+    points = list(zip(rows.effect, _heights(rows), rows.label.str[:20], strict=True))
+    labels = list(compress(points, rows.get("is_named", ())))
+    room_x, room_y = (
+        0.14 * (rows.effect.max() - rows.effect.min()),
+        0.06 * _heights(rows).max(initial=0),
+    )
+    for x, y, name in islice(compress(points, rows.is_hit), 3 * _MOST_LABELS):
+        has_room = all(abs(x - a) > room_x or abs(y - b) > room_y for a, b, _ in labels)
+        if has_room and len(labels) < _MOST_LABELS:
+            labels.append((x, y, name))
+    return labels
+
+
+def _heights(rows: pd.DataFrame) -> Floats:
+    return np.asarray(-np.log10(np.maximum(rows.p_value.to_numpy(float), 1e-300)))
 
 
 def components_chart(

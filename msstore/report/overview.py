@@ -68,7 +68,7 @@ DRIFT_CAPTION = (
 
 
 def drift_charts(files: pd.DataFrame) -> list[Chart]:
-    """A chart for each measure that the rows of `DATED_FILES` have."""
+    """A chart for each measure that the rows of `DATED_FILES` have on several dates."""
     charts = []
     for column, title in _DRIFT.items():
         series = []
@@ -81,7 +81,7 @@ def drift_charts(files: pd.DataFrame) -> list[Chart]:
             ]
             if about:
                 series.append(Series(name, dates, values, colour(number), about, runs=own.run_id))
-        if series:
+        if files.acquired_at[files[column].notna()].nunique() > 1:
             charts.append(Chart(title, "Acquired", "", series, x_scale="date", height=300))
     return charts
 

@@ -23,7 +23,7 @@ from msstore.report.tables import PAGE_ROWS, address
 from msstore.version import __version__
 
 SCRIPTS = ("tables.js", "charts.js", "page.js")
-_WIDE_INCHES = 6.5
+_WIDE_INCHES, _CSS_DPI = 6.5, 96
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class Drawn:
     is_wide: bool
     png: str | None = None
     charts: tuple[tuple[str, dict[str, Any]], ...] = ()
+    width: int = 0
 
 
 def charted(caption: str, charts: Iterable[Chart], *, is_wide: bool = True) -> Drawn:
@@ -46,8 +47,9 @@ def drawn(pictures: Iterable[Picture], *, is_served: bool = False) -> list[Drawn
     for picture in pictures:
         charts = charted(picture.caption, picture.charts).charts
         png = None if charts and is_served else base64.b64encode(png_bytes(picture.figure)).decode()
-        is_wide = picture.figure.get_figwidth() > _WIDE_INCHES or len(charts) > 1
-        figures.append(Drawn(picture.caption, is_wide, png, charts))
+        inches = picture.figure.get_figwidth()
+        is_wide = inches > _WIDE_INCHES or len(charts) > 1
+        figures.append(Drawn(picture.caption, is_wide, png, charts, round(_CSS_DPI * inches)))
     return figures
 
 

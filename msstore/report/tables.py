@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Query = Callable[..., "pd.DataFrame"]
-PAGE_ROWS = 25
+PAGE_ROWS = 20
 # The first of these that a view has puts its best rows on top.
 _BEST_FIRST = ("calibrated_p", "log10_p", "p_value", "p_corrected", "best_q_value", "q_value")
 _SOUGHT = ("peptide", "sequence", "compound", "gene_set")

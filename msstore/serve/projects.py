@@ -24,8 +24,8 @@ _PROJECTS = """
            strftime(last_run_at, '%Y-%m-%d') AS last_run
     FROM v_projects ORDER BY last_run_at DESC NULLS LAST, project"""
 _NO_TRENDS = (
-    "No spectra file with a date of acquisition is stored yet. Once msstore ingest has read mzML "
-    "files and their searches, mass error, peptides and ion current show here over time."
+    "There is no trend to show yet. Once msstore ingest has read mzML files of several dates and "
+    "their searches, mass error, peptides and ion current appear here."
 )
 
 

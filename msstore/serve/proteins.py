@@ -22,7 +22,7 @@ from msstore.store.find import similar_names
 from msstore.store.sql_text import literal, literals
 
 _Z_95 = 1.959964
-_MOST_DRAWN, _MOST_LISTED = 30, 1000
+_MOST_DRAWN, _MOST_LISTED = 30, 500
 _SIGNED = {
     "log2_fc": "log2 fold change",
     "z_difference": "Difference in z",
@@ -76,25 +76,29 @@ def _add_intervals(connection: Connection, findings: list[Row]) -> None:
         row["ci_low"], row["ci_high"] = stored.get(key, normal)
 
 
-def _direction(row: Row) -> str | None:
-    effect = row.get("effect", row.get("log2_fc"))
-    if effect and row.get("effect_kind") == "log_hazard_ratio":
+def _outcome(row: Row) -> str:
+    """In words. Only a significant effect is said to have a direction."""
+    effect, kind = row.get("effect", row.get("log2_fc")), row.get("effect_kind")
+    above, below = row["numerator"], row["denominator"]
+    if row["is_stale"]:
+        return "stale, does not count"
+    if kind == "samples_seen" and above and below:
+        return f"seen in {above}, not in {below}"
+    if not row["is_significant"]:
+        verdict = "not calibrated" if row.get("is_calibrated") is False else "not significant"
+        return f"{verdict} ({above} / {below})" if above and below else verdict
+    if effect and kind == "log_hazard_ratio":
         return "higher hazard" if effect > 0 else "lower hazard"
-    if not (effect and row["numerator"] and row["denominator"]):
-        return None
-    if row.get("effect_kind") == "samples_seen":
-        return f"seen in {row['numerator']}, not in {row['denominator']}"
-    return (
-        f"{'higher' if effect > 0 else 'lower'} in {row['numerator']} than in {row['denominator']}"
-    )
+    if effect and above and below:
+        return f"{'higher' if effect > 0 else 'lower'} in {above} than in {below}"
+    return "significant"
 
 
 def _remarks(row: Row) -> str:
     members = (row.get("group_members") or "").replace(";", ", ")
     remarks = {
-        "stale": row["is_stale"],
+        "stale": row["is_stale"] and "is_significant" not in row,
         "repeat": row.get("is_repeat"),
-        "not calibrated": row.get("is_calibrated") is False,
         "contaminant": row.get("is_contaminant"),
         f"shared by {members}": members,
     }
@@ -103,7 +107,7 @@ def _remarks(row: Row) -> str:
 
 def _table(rows: Sequence[Row], names: str) -> Table:
     """Columns that are empty throughout are left out."""
-    derived = {"direction": _direction, "remarks": _remarks}
+    derived = {"outcome": _outcome, "remarks": _remarks}
     cells = {
         name: [derived[name](row) if name in derived else row[name] for row in rows[:_MOST_LISTED]]
         for name in f"{_RUN} {names} remarks".split()
@@ -118,8 +122,8 @@ def _part(name: str, organism: str | None, facts: Facts, summary: Row) -> dict[s
     counts = {"Projects": len({row["project"] for row in facts.rows})}
     counts["Runs"] = len({row["run_id"] for row in facts.rows})
     counts |= {label: summary[key] for key, label in _COUNTS.items() if summary.get(key)}
-    verdict = "ci_low ci_high q_value is_significant"
-    found = f"context direction effect_kind effect {verdict} kind feature"
+    verdict = "ci_low ci_high q_value"
+    found = f"context outcome effect_kind effect {verdict} feature"
     seen = "accession tissue disease n_peptides n_psms n_files best_q_value"
     checked = "sequence substitution sub_pos n_psms n_passed n_confident site_probability"
     descriptions = (row["description"] for row in facts.findings if row["description"])
@@ -134,9 +138,7 @@ def _part(name: str, organism: str | None, facts: Facts, summary: Row) -> dict[s
         "effects": _effects(facts.findings),
         "tables": {
             "Findings": _table(facts.findings, found),
-            "Pooled over studies": _table(
-                facts.pooled, f"n_studies direction log2_fc {verdict} i2"
-            ),
+            "Pooled over studies": _table(facts.pooled, f"n_studies outcome log2_fc {verdict} i2"),
             "Identified in searches": _table(facts.identified, seen),
             "Variants": _table(facts.variants, checked),
             "Protein sets": _table(facts.sets, "protein_set"),
@@ -171,7 +173,7 @@ def _forest(rows: list[Row], unit: str) -> Chart:
         if row["ci_low"] is not None:
             effect += f" ({row['ci_low']:.3g} to {row['ci_high']:.3g})"
         q = None if row["q_value"] is None else f"q {row['q_value']:.2g}"
-        lines = [row["run_name"], row["feature"][:60], _direction(row), effect, q]
+        lines = [row["run_name"], row["feature"][:60], _outcome(row), effect, q]
         return "\n".join(filter(None, [*lines, _remarks(row)[:60]]))
 
     rows = sorted(rows, key=lambda row: (row["project"], row["run_id"]))

@@ -13,6 +13,7 @@ from starlette.responses import RedirectResponse, Response
 from msstore.errors import InputError
 from msstore.formats.tables.listing import Rows
 from msstore.report.tables import address, table_of
+from msstore.schema.organisms import unified_organism
 from msstore.serve.site import Site
 from msstore.store.find import find, reading_to_find, similar_names
 from msstore.store.find_proteins import Hit
@@ -46,12 +47,15 @@ def _protein_of(hit: Hit) -> str:
     return (hit.gene or hit.match.partition(" ")[0]).upper()
 
 
-def _descriptions(connection: Connection, names: Iterable[str]) -> dict[str, str]:
-    query = (
-        "SELECT name, mode(description) FROM (SELECT unnest([gene, accession]) AS name, "
-        f"description FROM protein_descriptions) WHERE name IN ({literals(names)}) GROUP BY name"
-    )
-    return dict(connection.execute(query).fetchall())
+def _descriptions(
+    connection: Connection, names: Iterable[str]
+) -> dict[tuple[str, str | None], str]:
+    """By name and organism, as one gene symbol may be different proteins in two organisms."""
+    rows = connection.execute(
+        "SELECT name, organism, mode(description) FROM (SELECT unnest([gene, accession]) AS name, "
+        f"* FROM protein_descriptions) WHERE name IN ({literals(names)}) GROUP BY ALL"
+    ).fetchall()
+    return {(name, unified_organism(organism)): text for name, organism, text in rows}
 
 
 def _proteins(connection: Connection, found: Hits) -> Rows:
@@ -66,7 +70,7 @@ def _proteins(connection: Connection, found: Hits) -> Rows:
         (
             protein,
             organism,
-            described.get(protein),
+            described.get((protein, organism)),
             len({hit.project for hit in hits}),
             len({hit.run_id for hit in hits}),
             sum(bool(hit.is_significant) and not hit.is_repeat for hit in hits),

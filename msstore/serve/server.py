@@ -15,6 +15,7 @@ from msstore.serve.app import application
 from msstore.serve.guard import token_for
 from msstore.serve.site import ServedStore, Site
 
+WAIT_S = 4.0  # How long a page waits for a commit before it says that the store is busy.
 _LONGEST_REQUEST = 1 << 20  # A pasted list is part of the address.
 
 
@@ -25,7 +26,7 @@ class Server:
         host = host.strip("[]")
         self.token = token_for(host, token)
         site = Site(store)
-        site.require_store()
+        site.prepare()
         listener = _listening(host, port)
         name = socket.gethostname() if host in ("", "0.0.0.0", "::") else host
         address = f"{f'[{name}]' if ':' in name else name}:{listener.getsockname()[1]}"
@@ -37,7 +38,7 @@ class Server:
             http="h11",
             ws="none",
             lifespan="off",
-            timeout_graceful_shutdown=2,
+            timeout_graceful_shutdown=15,
             h11_max_incomplete_event_size=_LONGEST_REQUEST,
         )
         self._server = uvicorn.Server(config)

@@ -14,7 +14,7 @@ from duckdb import DuckDBPyConnection as Connection
 from msstore.contract.stored import StoredRun
 from msstore.errors import InputError, StoreLockedError
 from msstore.formats.tables.listing import Rows
-from msstore.report.presenter import Picture
+from msstore.report.presenter import Picture, presenter_for
 from msstore.report.rendering import Drawn, drawn, render
 from msstore.report.tables import Table
 from msstore.store.connection import StoreFile, opened
@@ -74,9 +74,11 @@ class Site:
         """Keeps the store open, so that a page's queries open it once and see one state."""
         return opened(self.file, read_only=True)
 
-    def require_store(self) -> None:
-        with suppress(StoreLockedError), self.held():
-            pass
+    def prepare(self) -> None:
+        """Refuse what is no store, and load the libraries that the first pages would wait for."""
+        with suppress(StoreLockedError):
+            for kind in self.store.sql("SELECT DISTINCT kind FROM runs").kind:
+                presenter_for(kind)
 
     def run(self, reference: str | int) -> StoredRun:
         try:

@@ -7,8 +7,9 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
-async function fetched(url) {
+async function fetched(url, tries = 5) {
   const response = await fetch(url, { headers: { "X-Part": "1" } });
+  if (response.status === 503 && tries > 1) return fetched(url, tries - 1); // The server has waited.
   if (!response.ok) throw new Error(await response.text());
   return response;
 }
@@ -38,8 +39,8 @@ function rowsInPage(box) {
 
   function cell(value) {
     const text = shownValue(value);
-    const className = typeof value === "number" ? "number" : text.length > 28 ? "long" : "";
-    return element("td", { className }, text);
+    if (text.length > 28) return element("td", { className: "long" }, text);
+    return element("td", { className: typeof value === "number" ? "number" : "" }, text);
   }
 
   function chosen({ text, sort, descending }) {
