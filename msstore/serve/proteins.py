@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -35,6 +36,7 @@ _COUNTS = {
     "n_down": "Down in",
     "n_unchanged": "Unchanged in",
 }
+_FASTA_FIELDS = re.compile(r"^\S+\|\S+ | OS=.*")
 _RUN = "run_id run_name project"
 
 
@@ -122,15 +124,15 @@ def _part(name: str, organism: str | None, facts: Facts, summary: Row) -> dict[s
     counts = {"Projects": len({row["project"] for row in facts.rows})}
     counts["Runs"] = len({row["run_id"] for row in facts.rows})
     counts |= {label: summary[key] for key, label in _COUNTS.items() if summary.get(key)}
-    verdict = "ci_low ci_high q_value"
-    found = f"context outcome effect_kind effect {verdict} feature"
+    pooled = "n_studies outcome q_value log2_fc ci_low ci_high i2"
+    found = "context outcome q_value effect ci_low ci_high effect_kind feature"
     seen = "accession tissue disease n_peptides n_psms n_files best_q_value"
     checked = "sequence substitution sub_pos n_psms n_passed n_confident site_probability"
     descriptions = (row["description"] for row in facts.findings if row["description"])
     genes = {row["gene"] for row in facts.rows if row.get("gene")} - {name}
     return {
         "organism": organism,
-        "description": next(descriptions, ""),
+        "description": _FASTA_FIELDS.sub("", next(descriptions, "")),
         "accessions": facts.accessions[:12],
         "genes": sorted(genes)[:12],
         "is_simulated": any(row.get("is_simulated") for row in facts.rows),
@@ -138,7 +140,7 @@ def _part(name: str, organism: str | None, facts: Facts, summary: Row) -> dict[s
         "effects": _effects(facts.findings),
         "tables": {
             "Findings": _table(facts.findings, found),
-            "Pooled over studies": _table(facts.pooled, f"n_studies outcome log2_fc {verdict} i2"),
+            "Pooled over studies": _table(facts.pooled, pooled),
             "Identified in searches": _table(facts.identified, seen),
             "Variants": _table(facts.variants, checked),
             "Protein sets": _table(facts.sets, "protein_set"),
@@ -194,5 +196,5 @@ def _forest(rows: list[Row], unit: str) -> Chart:
     ]
     ends = (row[end] or 0 for row in rows for end in ("effect", "ci_low", "ci_high"))
     reach = 1.1 * max(map(abs, ends)) or 1
-    labels, height = list(map(label, rows)), 90 + 26 * len(rows)
+    labels, height = list(map(label, rows)), 100 + 26 * len(rows)
     return Chart("", unit, "", series, x_range=(-reach, reach), rows=labels, height=height)
