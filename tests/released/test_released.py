@@ -70,7 +70,9 @@ def test_reading_commands_work_and_change_nothing(old, cli, tmp_path):
     assert list(tmp_path.glob("msstore.duckdb.*")) == []
 
 
-def test_every_kind_of_run_draws_its_report_after_the_upgrade(old):
+def test_every_kind_of_run_draws_its_report_after_the_upgrade(old, monkeypatch):
+    # The figures are built from the old rows. Turning them into pixels is tested on the demo.
+    monkeypatch.setattr("msstore.report.rendering.png_bytes", lambda _: b"")
     old.migrate()
     runs = old.runs().drop_duplicates("kind")
     assert len(runs) == 26
