@@ -14,7 +14,7 @@ def old(store, tmt, tmp_path):
     return msstore.open(make_old_store(tmp_path / "old.duckdb", "0003", store.path))
 
 
-@pytest.mark.parametrize("revision", revisions())
+@pytest.mark.parametrize("revision", ["0001", *revisions()[8:]])  # 0009 was the first release.
 def test_a_store_of_each_revision_upgrades_with_every_value(revision, demo_folder, store):
     before = checksums(make_old_store(store.path, revision, demo_folder / "msstore.duckdb"))
     columns = columns_of(store.path)
