@@ -151,5 +151,5 @@ def _wider_window(trial: _Trial, n_before: int, parameters: ImagingParameters) -
     gain = f", and one of {window:g} ppm accepts {counted(n_accepted, 'protein')}"
     return (
         f"the mass errors{found} fill or pass the window of {parameters.window:g} ppm"
-        f"{gain * (n_accepted > n_before)}. Try {options}."
+        f"{gain if n_accepted > n_before else ''}. Try {options}."
     )

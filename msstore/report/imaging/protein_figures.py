@@ -225,6 +225,6 @@ def _draw_sequence(
         # Alternating halves keep overlapping peptides visible.
         axis.broken_barh(own, (0.5 * (index % 2), 0.5), color=colours[index])
     n_hidden = rows.mz.nunique() - len({mz for ions in components for mz in ions.mz})
-    note = f"; grey spans include {n_hidden} fainter ions that have no panel" * (n_hidden > 0)
+    note = f"; grey spans include {n_hidden} fainter ions that have no panel" * bool(n_hidden)
     axis.set(xlim=(0.5, length + 0.5), ylim=(0, 1), yticks=[], xlabel=f"Residue{note}")
     axis.spines[["top", "left", "right"]].set_visible(False)
