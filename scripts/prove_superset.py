@@ -139,7 +139,7 @@ def check_in_browser(page: Page, store: msstore.Store, screenshot: Path) -> None
     def choose(column: str, value: str) -> None:
         box = page.get_by_role("combobox", name=re.compile(column, re.IGNORECASE)).first
         box.click(force=True)
-        box.fill(value)
+        box.fill(value.split(",")[0])  # The box takes a comma as the end of a value.
         page.locator(".ant-select-item-option", has_text=value).last.click()
         page.keyboard.press("Escape")
         page.get_by_role("button", name="Apply filters").click()
