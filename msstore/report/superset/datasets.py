@@ -1,6 +1,7 @@
 """The queries behind the dashboard, in SQL that both DuckDB and PostgreSQL run.
 
 They read no bulky view. Each that has a `project` has an `organism` too, for the filters.
+Superset rewrites log10 into a form that PostgreSQL lacks, so they use ln.
 """
 
 from __future__ import annotations
@@ -67,7 +68,7 @@ COMPARISONS = Dataset(
     "WHERE x.log2_fc IS NOT NULL AND x.p_value IS NOT NULL",
     texts=("project", "organism", "gene", "comparison", "change"),
     numbers=("log2_fc", "p_value", "q_value"),
-    metrics={"minus_log10_p": "MAX(-log10(greatest(p_value, 1e-300)))"},
+    metrics={"minus_log10_p": "MAX(-ln(greatest(p_value, 1e-300)) / ln(10))"},
 )
 # Superset shows no dashboard until this filter has a value, so it needs one even without a test.
 COMPARISON_NAMES = Dataset(
@@ -88,7 +89,7 @@ FILES = Dataset(
     texts=("project", "organism", "instrument", "file"),
     numbers=("tic", "n_peptides", "median_mass_error_ppm"),
     metrics={
-        "log10_tic": "MAX(CASE WHEN tic > 0 THEN log10(tic) END)",
+        "log10_tic": "MAX(CASE WHEN tic > 0 THEN ln(tic) / ln(10) END)",
         "peptides": "MAX(n_peptides)",
         "mass_error_ppm": "AVG(median_mass_error_ppm)",
     },
