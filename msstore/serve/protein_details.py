@@ -198,7 +198,7 @@ def _coverage(accession: str, sequence: str, peptides: list[Row]) -> Chart:
     placed = [(start, row) for row in peptides if (start := _start(row, sequence))]
     lane_ends: list[int] = []
     covered: set[int] = set()
-    points = defaultdict(list)
+    points: dict[str, list[tuple[float | None, int, str, int]]] = defaultdict(list)
     for start, row in sorted(placed, key=lambda pair: pair[0]):
         end = start + len(row["sequence"]) - 1
         lane = next((n for n, last in enumerate(lane_ends) if last < start - 1), len(lane_ends))

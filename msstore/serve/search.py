@@ -65,12 +65,20 @@ def _proteins(connection: Connection, found: Hits) -> Rows:
             if hit.what in _OF_PROTEINS:
                 groups[name, _protein_of(hit), hit.organism].append(hit)
     described = _descriptions(connection, {protein for _, protein, _ in groups})
+
+    def description(name: str, protein: str, organism: str | None) -> str | None:
+        """One of unknown organism is shown only where it is what the search matched."""
+        unplaced = described.get((protein, None), "")
+        return described.get(
+            (protein, organism), unplaced if name.upper() in unplaced.upper() else None
+        )
+
     columns = ["protein", "organism", "description", "n_projects", "n_runs", "n_significant"]
     rows = [
         (
             protein,
             organism,
-            described.get((protein, organism)),
+            description(name, protein, organism),
             len({hit.project for hit in hits}),
             len({hit.run_id for hit in hits}),
             sum(bool(hit.is_significant) and not hit.is_repeat for hit in hits),
