@@ -171,8 +171,3 @@ def _fitting(shift: float, tolerance_da: float, site: str) -> list[str]:
     names = [name for name, mass in COMMON_SHIFTS.items() if abs(mass - shift) <= tolerance_da]
     names.sort(key=lambda name: abs(COMMON_SHIFTS[name] - shift))
     return [name for name in names if site in _USUAL_SITES.get(name, site)] or names
-
-
-def unsigned_shift(text: str, site_mass: float) -> tuple[float, bool]:
-    """The first of a bare number's `meanings`: the shift, and whether it was a total mass."""
-    return meanings(text, site_mass)[0][:2]

@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
     from msstore.chem.peptides import FixedModification
-    from msstore.formats.search_results.block import Block
     from msstore.formats.tables.table import Table
 
 Role = Literal[
@@ -95,7 +94,7 @@ class Format:
     matches:      what a row identifies: a spectrum, a precursor in a file (DIA), or nothing.
     is_filtered:  the tool writes only the matches that it accepts.
     listed:       joins a sequence and its `modifications` cell into one text.
-    derive:       gives roles that no one column holds.
+    derive:       takes a `Block`, and gives roles that no one column holds.
     unnest:       turns a block of nested Parquet into plain columns, from those of `nested`.
     banner:       the start of a line above the header, whose second cell names the file.
     has_open_end: the last column goes on to the end of the line.
@@ -116,7 +115,7 @@ class Format:
     protein_separator: str = ";"
     repeats: Repeats | None = None
     listed: Callable[[str, str], str] | None = None
-    derive: Callable[[Block], Mapping[Role, pa.Array]] | None = None
+    derive: Callable[..., Mapping[Role, pa.Array]] | None = None
     unnest: Callable[[Table], Table] | None = None
     nested: tuple[str, ...] = ()
     banner: str | None = None

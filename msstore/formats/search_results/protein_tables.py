@@ -85,9 +85,6 @@ class ProteinTable:
             f"'{next(iter(self.samples))}'"
         )
 
-    def headers_for(self, names: Sequence[str], listed_in: str, warn: Warn) -> list[str]:
-        return SampleNames(self.samples).headers(names, listed_in, self.table.name, warn)
-
     def values(self, headers: Sequence[str]) -> Floats:
         """Rows by headers, with NaN for missing. TMT-Integrator's become unlogged abundances."""
         values = self.table.matrix(headers)
