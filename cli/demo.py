@@ -49,7 +49,7 @@ def demo(
     print(as_called(f'\nWhich proteins turn up across projects?\n  msstore sql "{_QUERY}"\n'))
     print_rows(Rows.from_frame(store.sql(_QUERY)))
     print("\nNext:")
-    for step in ("find SIM1", "report --out overview.html", "runs list", "schema"):
+    for step in ("serve", "find SIM1", "report --out overview.html", "runs list", "schema"):
         print(as_called(f"  msstore {step}") + (f" --db {shell_word(str(db))}" if db else ""))
 
 

@@ -41,7 +41,8 @@ class Result:
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("MSSTORE_DB", raising=False)
+    for variable in ("MSSTORE_DB", "COLUMNS"):
+        monkeypatch.delenv(variable, raising=False)
 
 
 @pytest.fixture

@@ -139,7 +139,9 @@ def _table_appearance(probe: Probe) -> Appearance:
             "Ingest the file as the search engine wrote it, or as mzIdentML or mzTab.",
         )
     if _SAMPLE_COLUMNS & probe.columns:
-        return Appearance(f"a sample sheet {columns}", "Give it to an analysis with --samples.")
+        return Appearance(
+            f"probably a sample sheet, {columns}", "Give it to an analysis with --samples."
+        )
     last_row = (probe.head.strip().split("\n", 11)[:11] or [""])[-1]
     cells = last_row.replace(";", "\t").split("\t" if "\t" in last_row or ";" in last_row else ",")
     if sum(map(looks_numeric, cells)) > max(1, len(cells) / 2):

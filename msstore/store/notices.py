@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection as Connection
 
+from msstore.contract.kind import corrections_since
 from msstore.errors import counted
 from msstore.schema.view_files import all_views, expanded
 from msstore.store.projects import close_name
@@ -27,6 +28,8 @@ class _Status(NamedTuple):
     is_retracted: bool
     is_simulated: bool
     is_promoted: bool
+    kind: str
+    method_revision: int
 
 
 _Statuses = dict[int, _Status]
@@ -56,7 +59,7 @@ def _statuses(connection: Connection) -> _Statuses:
     (runs,) = (view.query for view in all_views() if view.name == "v_runs")
     rows = connection.execute(
         "SELECT run_id, format('run {} ({} ''{}'')', run_id, kind, run_name), project, is_current, "
-        "is_stale, is_retracted, is_simulated, coalesce(turn = 0, false) "
+        "is_stale, is_retracted, is_simulated, coalesce(turn = 0, false), kind, method_revision "
         f"FROM ({runs}) LEFT JOIN current_runs USING (run_id) ORDER BY run_id"
     ).fetchall()
     return {run_id: _Status(*status) for run_id, *status in rows}
@@ -79,17 +82,23 @@ def _current_again(before: _Statuses, after: _Statuses) -> Iterator[str]:
 
 def _newly_stale(before: _Statuses, after: _Statuses) -> Iterator[str]:
     known = {run_id for run_id, was in before.items() if was.is_stale and was.is_current}
-    titles = [s.title for i, s in after.items() if s.is_stale and s.is_current and i not in known]
-    if titles:
-        rest = len(titles) - _NAMED_AT_MOST
-        yield (
-            f"{counted(len(titles), 'follow-up is', 'follow-ups are')} now stale, as a parent is "
-            f"replaced or retracted: {', '.join(titles[:_NAMED_AT_MOST])}"
-            + f" and {rest:,} more"
-            * (rest > 0)
-            + ". Stale runs do not count. `msstore runs refresh` repeats them on the current "
-            "parents."
+    stale = [s for i, s in after.items() if s.is_stale and s.is_current and i not in known]
+    if not stale:
+        return
+    named = ", ".join(status.title for status in stale[:_NAMED_AT_MOST])
+    if len(stale) > _NAMED_AT_MOST:
+        named += f" and {len(stale) - _NAMED_AT_MOST:,} more"
+    remedy = "`msstore runs refresh` repeats them on the current parents."
+    if any(corrections_since(status.kind, status.method_revision) for status in stale):
+        # A refresh would keep the settings that stand for the old method.
+        remedy = (
+            "Their method has been corrected since, so give each command again on the current "
+            "parent. `msstore runs show RUN` prints it."
         )
+    yield (
+        f"{counted(len(stale), 'follow-up is', 'follow-ups are')} now stale, as a parent is "
+        f"replaced or retracted: {named}. Stale runs do not count. {remedy}"
+    )
 
 
 def _misspelt_projects(before: set[str], after: set[str]) -> Iterator[str]:

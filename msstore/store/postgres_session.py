@@ -62,7 +62,8 @@ def connected(address: PostgresAddress) -> Iterator[Session]:
         from adbc_driver_postgresql import dbapi
     except ImportError:
         raise InputError(
-            'Publishing to PostgreSQL needs its driver: pip install "msstore[postgres]".'
+            "Publishing to PostgreSQL needs its driver: "
+            'pip install ".[postgres]" in the msstore folder'
         ) from None
 
     options = (*address.secret_options, "fallback_application_name=msstore", "client_encoding=UTF8")

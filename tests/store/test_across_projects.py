@@ -69,6 +69,7 @@ def test_repeating_analyses_changes_no_count(demo_store):
     before = [demo_store.sql(query) for query in queries]
     for run_id in demo_store.runs().groupby("kind").run_id.min():
         assert demo_store.rerun(run_id).replaced == run_id
+    assert demo_store.refresh().new_run_id.notna().all()
     for query, expected in zip(queries, before, strict=True):
         assert demo_store.sql(query).equals(expected), query
 

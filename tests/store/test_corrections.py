@@ -41,6 +41,17 @@ def test_a_corrected_method_is_not_reused_and_marks_its_old_runs(change_kind, cl
     assert "too low" in cli("runs", "rerun", 1).err
 
 
+def test_stale_follow_ups_of_a_corrected_method_are_not_sent_to_refresh(
+    monkeypatch, store, tmt, caplog
+):
+    store.run("zmap qc", store.run("zmap", **tmt))
+    kinds = [replace(k, corrections=(*k.corrections, "It was wrong.")) for k in spec.KINDS]
+    monkeypatch.setattr(spec, "KINDS", tuple(kinds))
+    store.run("zmap", **tmt)
+    assert "give each command again" in caplog.text
+    assert "runs refresh" not in caplog.text
+
+
 def test_a_rerun_keeps_the_behaviour_from_before_a_setting(change_kind, store, tmt, caplog):
     store.run("zmap", **tmt)
     change_kind(parameters=Later)

@@ -62,7 +62,8 @@ def opened(path: Path) -> Iterator[Container]:
         import h5py
     except ImportError:
         raise InputError(
-            f'{path.name} is an HDF5 file, as mzMLb is. To read it: pip install "msstore[mzmlb]"'
+            f"{path.name} is an HDF5 file, as mzMLb is. "
+            'To read it: pip install ".[mzmlb]" in the msstore folder'
         ) from None
     with suppress(ImportError):
         import hdf5plugin  # noqa: F401  # Importing it adds the Blosc and Zstandard filters.
