@@ -11,7 +11,7 @@ import hashlib
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from graphlib import TopologicalSorter
 from itertools import takewhile
 from pathlib import Path
@@ -43,12 +43,13 @@ class View:
     column_comments: dict[str, str]
     query: str
 
-    @property
+    @cached_property
     def sources(self) -> list[str]:
         """Names after FROM and JOIN, in order."""
         return re.findall(r"(?i)\b(?:FROM|JOIN)\s+(\w+)", self.query)
 
 
+@cache
 def sql_file(folder: str, name: str) -> str:
     """The expanded query in `<folder>/<name>.sql`."""
     return expanded((Path(__file__).with_name(folder) / f"{name}.sql").read_text(encoding="utf-8"))
@@ -61,7 +62,7 @@ def expanded(sql: str) -> str:
     see. The functions are those of `_FUNCTIONS`, and their argument holds no bracket.
     """
     for name, spell in _FUNCTIONS.items():
-        pieces = re.split(rf"\b{name}\((.*?)\)", sql)
+        pieces = re.split(rf"\b{name}\((.*?)\)", sql) if name in sql else [sql]
         sql = "".join(spell(piece) if n % 2 else piece for n, piece in enumerate(pieces))
     return re.sub(r"\{([a-z_]+)\}", lambda part: f"(\n{sql_file('parts', part[1])})", sql)
 
@@ -76,13 +77,17 @@ def _parse(path: Path) -> View:
 
 
 @cache
+def _views_by_file() -> tuple[View, ...]:
+    return tuple(map(_parse, sorted(Path(__file__).with_name("views").glob("*/*.sql"))))
+
+
+@cache
 def all_views() -> tuple[View, ...]:
     """Every view, each after the views it reads."""
-    files = sorted(Path(__file__).with_name("views").glob("*/*.sql"))
-    views = {view.name: view for view in map(_parse, files)}
+    views = {view.name: view for view in _views_by_file()}
     needs = {name: [s for s in view.sources if s in views] for name, view in views.items()}
     return tuple(views[name] for name in TopologicalSorter(needs).static_order())
 
 
 def views_digest() -> str:
-    return hashlib.sha256(repr(all_views()).encode()).hexdigest()
+    return hashlib.sha256(repr(_views_by_file()).encode()).hexdigest()

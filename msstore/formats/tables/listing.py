@@ -11,6 +11,7 @@ import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TextIO
@@ -154,34 +155,37 @@ def shown(value: Any) -> str:
         return f"{value:.4f}".rstrip("0").rstrip(".") if 1 <= abs(value) < 1e12 else f"{value:.4g}"
     if isinstance(value, datetime.datetime):
         return value.isoformat(sep=" ", timespec="seconds")
-    return _CONTROL.sub("\ufffd", re.sub(r"[\t\r\n]", " ", str(_verbatim(value))))
+    text = str(_verbatim(value))
+    return text if text.isprintable() else _CONTROL.sub("\ufffd", re.sub(r"[\t\r\n]", " ", text))
 
 
 def _write_aligned(rows: Rows, stream: TextIO, max_rows: int | None, width: int | None) -> None:
     remaining = iter(rows.rows)
-    body = list(islice(remaining, max_rows))
-    texts = [[shown(value) for value in row] for row in [rows.columns, *body]]
-    is_number = [
-        any(isinstance(row[i], int | float | decimal.Decimal) for row in body)
-        for i in range(len(rows.columns))
-    ]
-    if widths := _fitting_widths(texts, is_number, width):
+    columns, is_number = [], []
+    for name, *values in zip(rows.columns, *islice(remaining, max_rows), strict=True):
+        types = set(map(type, values)) - {type(None)}
+        is_number.append(any(issubclass(t, int | float | decimal.Decimal) for t in types))
+        # Long listings repeat most of their texts, so each is formatted once.
+        text_of = cache(shown) if types in ({str}, {int}, {bool}, set()) else shown
+        columns.append([shown(name), *map(text_of, values)])
+    texts = list(zip(*columns, strict=True))
+    if widths := _fitting_widths(columns, is_number, width):
         lines = _as_columns(texts, widths, is_number)
     else:
         lines = _as_records(texts, width or 0)
-    stream.writelines(f"{line.rstrip()}\n" for line in lines)
+    stream.write("".join(f"{line.rstrip()}\n" for line in lines))
     if hidden := sum(1 for _ in remaining):
         stream.write(f"... and {hidden:,} more rows. --out FILE writes all.\n")
 
 
 def _fitting_widths(
-    texts: list[list[str]], is_number: list[bool], width: int | None
+    columns: list[list[str]], is_number: list[bool], width: int | None
 ) -> list[int] | None:
     """Narrow the widest columns of text until the table fits. None if it cannot."""
-    widths = [max(1, *map(len, column)) for column in zip(*texts, strict=True)]
+    widths = [max(map(len, column)) or 1 for column in columns]
     least = [
-        n if keep else min(n, max(len(name), _NARROWEST_TEXT))
-        for n, keep, name in zip(widths, is_number, texts[0], strict=True)
+        n if keep else min(n, max(len(column[0]), _NARROWEST_TEXT))
+        for n, keep, column in zip(widths, is_number, columns, strict=True)
     ]
     if width is None:
         return widths
@@ -192,17 +196,26 @@ def _fitting_widths(
     return None
 
 
-def _as_columns(texts: list[list[str]], widths: list[int], is_number: list[bool]) -> Iterator[str]:
-    for row in [texts[0], ["-" * width for width in widths], *texts[1:]]:
-        for line in zip_longest(*map(_wrapped, row, widths), fillvalue=""):
-            layout = zip(line, widths, is_number, strict=True)
-            yield "  ".join(text.rjust(n) if right else text.ljust(n) for text, n, right in layout)
+def _as_columns(
+    texts: list[tuple[str, ...]], widths: list[int], is_number: list[bool]
+) -> Iterator[str]:
+    layout = "  ".join(
+        f"%{n if right else -n}s" for n, right in zip(widths, is_number, strict=True)
+    )
+    total = sum(widths) + 2 * (len(widths) - 1)
+    for row in [texts[0], tuple("-" * width for width in widths), *texts[1:]]:
+        if len(whole := layout % row) == total:
+            yield whole
+        else:
+            yield from (
+                layout % line for line in zip_longest(*map(_wrapped, row, widths), fillvalue="")
+            )
 
 
-def _as_records(texts: list[list[str]], width: int) -> Iterator[str]:
+def _as_records(texts: list[tuple[str, ...]], width: int) -> Iterator[str]:
     """A line for each value, where there are too many columns to stand side by side."""
     indent = max(map(len, texts[0])) + 2
-    for row in texts[1:] or [[""] * len(texts[0])]:
+    for row in texts[1:] or [("",) * len(texts[0])]:
         yield "-" * width
         for name, text in zip(texts[0], row, strict=True):
             for number, line in enumerate(_wrapped(text, max(width - indent, _NARROWEST_TEXT))):
