@@ -17,7 +17,7 @@ from msstore.contract.stored import refuse_overwriting
 from msstore.errors import InputError
 from msstore.report.presenter import presenter_for
 from msstore.store.commit import Committed
-from msstore.store.connection import StoreFile
+from msstore.store.connection import StoreFile, opened
 from msstore.store.query import Bindings, run_query
 from msstore.store.reading import reading
 from msstore.store.sql_text import literal, quoted
@@ -131,6 +131,16 @@ class Run:
             self.store.file, self._about_me(sql), bindings, lambda result: result.to_arrow_table()
         ) as table:
             return table
+
+    def kept_open(self) -> AbstractContextManager[object]:
+        """Keep the store open for a `with` block, which speeds up many queries in a row.
+
+        Writers wait until the block ends.
+
+        >>> with run.kept_open():
+        ...     results, samples = run.view("v_diff_results"), run.view("v_samples")
+        """
+        return opened(self.store.file, read_only=True)
 
     def _about_me(self, sql: str) -> str:
         return re.sub(r"\$run\b", str(self.run_id), sql)

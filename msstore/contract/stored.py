@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -25,6 +26,9 @@ class StoredRun(Protocol):
 
     def arrow(self, sql: str, /, **bindings: Any) -> pa.Table:
         """The same as an Arrow table, which suits long results and lists of peaks."""
+
+    def kept_open(self) -> AbstractContextManager[object]:
+        """Spares a few queries in a row the opening of the store. Writers wait meanwhile."""
 
     def parent(self, role: str) -> StoredRun: ...
 

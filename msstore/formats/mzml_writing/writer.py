@@ -79,7 +79,7 @@ _SOFTWARE = Term("software", "MS:1000799", "custom unreleased software tool", "m
 # Some converters leave out these terms' units, which the rules demand.
 _USUAL_UNITS = {f"MS:1000{number}": MZ for number in (500, 501, 527, 528, 744, 827, 828, 829)}
 _USUAL_UNITS |= {"MS:1000515": COUNTS, "MS:1000042": COUNTS, "MS:1000045": ELECTRONVOLT}
-_BLOCK_BYTES = 2**22
+_BLOCK_BYTES = 2**19  # Larger blocks would each be fresh memory, which is slow to touch.
 _TAG_INITIAL = itemgetter(1)
 _SPECIAL = re.compile(r'[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}

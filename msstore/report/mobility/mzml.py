@@ -136,7 +136,10 @@ def _free_target(run: StoredRun, target: Path) -> Path:
 
 def _write(run: StoredRun, file: Row, bounds: dict[str, float]) -> Path:
     name, target = file["file"], file["target"]
-    scans = run.arrow(_SCANS, file=name, **bounds).to_pylist()
+    with run.kept_open():
+        scans = run.arrow(_SCANS, file=name, **bounds).to_pylist()
+        provenance = list(_provenance(run, name))
+        chromatograms = list(_chromatograms(run, name, bounds))
     positions = [scan["position"] for scan in scans]
     contents = (
         from_file(file["source"], positions, target.parent)
@@ -148,7 +151,7 @@ def _write(run: StoredRun, file: Row, bounds: dict[str, float]) -> Path:
         sorted({scan["ms_level"] or 1 for scan in scans}),
         name,
         file["started_at"] if _TIMESTAMP.fullmatch(file["started_at"] or "") else None,
-        [*as_terms(json.loads(file["instrument"])), *_provenance(run, name)],
+        [*as_terms(json.loads(file["instrument"])), *provenance],
     )
     # Profiles, with their zeros, shrink well. Centroids barely do, and it is slow.
     compress = not all(scan["is_centroid"] for scan in scans)
@@ -158,7 +161,7 @@ def _write(run: StoredRun, file: Row, bounds: dict[str, float]) -> Path:
         len(scans),
         header,
         compress=compress,
-        chromatograms=list(_chromatograms(run, name, bounds)),
+        chromatograms=chromatograms,
     )
 
 

@@ -23,6 +23,13 @@ from msstore.formats.spectra.spectrum import NO_PEAKS, Numbers, Peaks
 
 _BATCH_PEAKS = 4_000_000
 _PEAKS_PER_DESCRIPTION = 200  # What a spectrum's terms weigh in memory.
+_WHERE = "WHERE run_id = $run AND file = $file AND position BETWEEN $first AND $last"
+_QUERIES = (
+    f"SELECT position, part, mz, intensity, precise_intensity FROM spectrum_peaks {_WHERE}",
+    f"SELECT position, terms FROM spectrum_terms {_WHERE}",
+    f"SELECT position, array_number, part, array_values FROM spectrum_arrays {_WHERE} "
+    "ORDER BY 1, 2, 3",
+)
 
 
 class Content(NamedTuple):
@@ -38,16 +45,13 @@ def from_store(
     """The next batch is fetched while this one is written."""
 
     def fetch(batch: Sequence[int]) -> list[Content]:
-        where = "WHERE run_id = $run AND file = $file AND position BETWEEN $first AND $last"
         bindings = {"file": file, "first": min(batch), "last": max(batch)}
-        columns = "position, part, mz, intensity, precise_intensity"
-        peaks = unpack_peaks(run.arrow(f"SELECT {columns} FROM spectrum_peaks {where}", **bindings))
-        rows = run.arrow(f"SELECT position, terms FROM spectrum_terms {where}", **bindings)
-        terms = dict(zip(*rows.to_pydict().values(), strict=True))
-        columns = "position, array_number, part, array_values"
-        query = f"SELECT {columns} FROM spectrum_arrays {where} ORDER BY 1, 2, 3"
+        with run.kept_open():
+            peak_rows, term_rows, array_rows = [run.arrow(q, **bindings) for q in _QUERIES]
+        peaks = unpack_peaks(peak_rows)
+        terms = dict(zip(*term_rows.to_pydict().values(), strict=True))
         further: dict[int, list[Numbers]] = defaultdict(list)
-        for (position, number), values in unpack_arrays(run.arrow(query, **bindings)).items():
+        for (position, number), values in unpack_arrays(array_rows).items():
             further[position] += [NO_PEAKS] * (number - 1 - len(further[position])) + [values]
         return [Content(*peaks.get(p, (NO_PEAKS, NO_PEAKS)), terms[p], further[p]) for p in batch]
 
