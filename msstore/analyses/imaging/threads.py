@@ -13,13 +13,18 @@ import pyarrow as pa
 from msstore.contract.task import Item, Outcome
 
 _MAX_THREADS = 2  # Each holds a piece in memory, and more would only wait for the interpreter.
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _IDLE_BYTES = -1, -3, 2**25
 
 
 def release_memory() -> None:
     """Hand back what finished work has freed, which the allocators keep for each thread apart."""
     pa.default_memory_pool().release_unused()
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+    libc = ctypes.CDLL(None) if sys.platform == "linux" else None
+    if libc and hasattr(libc, "malloc_trim"):
+        libc.malloc_trim(0)
+        # That passes over the end of each thread's heap, where glibc would let 64 MB lie idle.
+        libc.mallopt(_M_MMAP_THRESHOLD, _IDLE_BYTES)
+        libc.mallopt(_M_TRIM_THRESHOLD, _IDLE_BYTES)
 
 
 def in_threads(
