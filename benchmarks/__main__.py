@@ -2,6 +2,7 @@
 
 import argparse
 import compileall
+import logging
 import os
 import tempfile
 from importlib import import_module
@@ -20,6 +21,7 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(NAMES)}; default all")
     parser.add_argument("--quick", action="store_true", help="tiny sizes, to prove that they run")
     arguments = parser.parse_args()
+    logging.getLogger("msstore").setLevel(logging.ERROR)  # Building the data warns of its gaps.
     os.environ.pop("MSSTORE_DB", None)
     for package in (msstore, msstore.cli, msstore.migrations, msstore.schema):
         compileall.compile_dir(package.__path__[0], quiet=1)

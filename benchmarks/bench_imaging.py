@@ -33,9 +33,9 @@ def _small_image(bench: Bench, proteins: list[Protein], fasta: Path) -> None:
     """An image like the demo's, where the candidates are nearly all of the work."""
     conditions = Conditions((24, 18), 3, 8, 2, 2, seen=0.6, n_background=30, n_noise=20)
     image = tissue(proteins, conditions).write(bench.folder / "small.imzML")
-    ours = bench.msstore("imaging", "run", image, "--fasta", fasta, "--regions", 3, repeat=2)
+    ours = bench.msstore("imaging", "run", image, "--fasta", fasta, "--regions", 3, repeat=3)
     store_mb = (bench.folder / "msstore.duckdb").stat().st_size / 1e6
-    theirs = bench.python(DIGEST_ONLY, fasta, repeat=2)
+    theirs = bench.python(DIGEST_ONLY, fasta, repeat=3)
     what = f"imaging run, 400 pixels, 20,000 proteins; leaves a store of {store_mb:.0f} MB"
     bench.record(what, ours, "pyteomics, digesting once", theirs, "ratio ≤ 2, store < 100 MB")
 

@@ -69,11 +69,11 @@ def measure(bench: Bench) -> None:
     options = ("--markers", "markers.tsv", "--ramp-s", run.ramp_s, "--out", "converted")
     what = f"mobility run and export, {large.stat().st_size / 1e6:,.0f} MB"
 
-    ours = bench.msstore("mobility", "run", large, *options, repeat=2)
+    ours = bench.msstore("mobility", "run", large, *options, repeat=3)
     streamed = bench.python(STREAMED, large, "peer.mzML", 2 * run.n_cycles, needs="psims")
     bench.record(what, ours, "pyteomics + psims", streamed, "ratio ≤ 0.33, under 1 GB")
     for compression in bench.size(("zlib", "none"), ("zlib",)):
-        loaded = bench.python(LOADED, large, "peer.mzML", compression, needs="pyopenms", repeat=2)
+        loaded = bench.python(LOADED, large, "peer.mzML", compression, needs="pyopenms", repeat=3)
         peer = f"pyOpenMS load + store, compression {compression}"
         bench.record(what, ours, peer, loaded, "ratio < 1" if compression == "zlib" else "")
     if bench.is_quick:

@@ -9,7 +9,7 @@ from pathlib import Path
 import duckdb
 
 import msstore
-from benchmarks.harness import Bench
+from benchmarks.harness import Bench, Timing
 from benchmarks.pages import measure_pages
 from msstore.schema import full_metadata
 from msstore.schema.view_files import all_views
@@ -26,6 +26,12 @@ import duckdb, pathlib, sys
 with duckdb.connect("bare.duckdb", config={"storage_compatibility_version": "v1.0.0"}) as c:
     for file in pathlib.Path(sys.argv[1]).glob("*.parquet"):
         c.execute(f"CREATE TABLE {file.stem} AS FROM '{file}'")
+"""
+# As in a notebook, where the libraries are loaded and no rows are printed.
+FROM_PYTHON = """
+import msstore, sys, timeit
+store = msstore.open(sys.argv[1])
+print(min(timeit.repeat(lambda: store.{call}, number=1, repeat=4)))
 """
 
 
@@ -105,6 +111,14 @@ def _forty_million_findings(bench: Bench) -> None:
     ):
         timing = bench.msstore(*command, "--db", lab, repeat=3)
         bench.record(f"{what} ({size})", timing, target=target)
+    for what, call in (
+        ("find", f"find('{gene(7)}')"),
+        ("evidence of one gene", f'sql("from v_protein_evidence {one_gene}")'),
+    ):
+        if timing := bench.python(FROM_PYTHON.format(call=call), lab):
+            seconds = float(timing.output.split()[-1])
+            what = f"{what}, from Python ({size})"
+            bench.record(what, Timing(seconds, timing.peak_mb), target="0.5 s")
     measure_pages(bench, lab, size, gene(7), 1)
     _one_more_run(bench, lab, size)
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")
 
 
+@lru_cache(maxsize=4096)  # Recognising a table asks for the same names many times.
 def fold_name(name: str) -> str:
     """A header without case, spaces or punctuation: `Sample ID` and `sample_id` are one name."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
