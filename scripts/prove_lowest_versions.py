@@ -1,4 +1,4 @@
-"""Run the demo with the lowest version of each dependency that pyproject.toml declares."""
+"""Run and serve the demo with the lowest declared version of each dependency."""
 
 import subprocess
 import sysconfig
@@ -7,6 +7,13 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
+BROWSE = """
+import msstore, urllib.request
+direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+with msstore.open("msstore.duckdb").serve(port=0) as server:
+    for page in ("", "proteins/SIM1", "projects/demo-liver", "runs/1", "runs/1/figures"):
+        direct.open(server.url + page).read()
+"""
 
 
 def main() -> None:
@@ -23,6 +30,7 @@ def main() -> None:
             ("msstore", "check"),
         ):
             subprocess.run([python, "-m", *command], cwd=folder, check=True)
+        subprocess.run([python, "-c", BROWSE], cwd=folder, check=True)
 
 
 if __name__ == "__main__":
