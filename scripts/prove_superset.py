@@ -175,7 +175,7 @@ def check_in_browser(page: Page, store: msstore.Store, screenshot: Path) -> None
         page.screenshot(path=screenshot)
     try:
         choose("gene", gene)
-        expect(page.get_by_role("cell", name=gene).first).to_be_visible(timeout=PATIENCE_MS)
+        expect(page.locator("td:visible", has_text=gene).first).to_be_visible(timeout=PATIENCE_MS)
         settle()
     finally:
         page.screenshot(path=screenshot.with_stem(f"{screenshot.stem}-gene"))

@@ -111,7 +111,8 @@ def _dataset(dataset: Dataset, source: _Source) -> dict[str, Any]:
     types |= dict.fromkeys(dataset.numbers, "DOUBLE PRECISION")
     schema = source.schema
     return {
-        "table_name": dataset.name,
+        # Superset refuses a second dataset of one name, on SQLite even in another database.
+        "table_name": f"{dataset.name}_{source.uuid_of(dataset)[:6]}",
         "schema": schema,
         "sql": dataset.sql_in('"' + schema.replace('"', '""') + '"') if schema else dataset.sql,
         "columns": [
