@@ -160,6 +160,19 @@ def test_learned_imputations_recover_masked_values_better_than_the_detection_lim
     assert error(method) == error(method) < error("sample_lod") / 4
 
 
+@pytest.mark.parametrize("method", ["rf", "glmnet"])
+def test_learned_imputations_recover_simulated_values(method, study):
+    complete = study["matrix"].dropna().iloc[:60]
+    masked = np.random.default_rng(0).random(complete.shape) < 0.015
+    study |= {"matrix": complete.mask(masked), "norm": "log2", "method": "none"}
+
+    def error(impute):
+        imputed = Computed(**study, impute=impute).matrix("imputed")
+        return np.abs(imputed.values - np.log2(complete.values))[masked].mean()
+
+    assert error(method) < error("sample_lod") / 4
+
+
 @pytest.mark.parametrize("method", ["unif_global_lod", "rnorm_feature", "loess_logit"])
 def test_random_imputations_follow_the_seed(method, study):
     first, again, other = (Computed(**study, impute=method, seed=seed) for seed in (1, 1, 2))

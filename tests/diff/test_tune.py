@@ -103,3 +103,20 @@ def test_tune_check_asks_which_series_is_meant(tmp_path):
 def test_the_summary_sets_the_defaults_beside_the_most_hits(store, study):
     run = store.run("diff-tune", **study, **SMALL, method="trend", permutations=0, jobs=1)
     assert f"`diff run` give {Computed(**study).metrics['n_hits']}." in run.record.summary
+
+
+def test_an_h0testr_config_tunes_with_freely_permuted_labels(cli, store, experiment, tmp_path):
+    files = experiment.write(tmp_path, "lfq")
+    (tmp_path / "h0testr.toml").write_text(
+        f"data_file_in = '{files['matrix']}'\nsample_file_in = '{files['samples']}'\n"
+        "frm = '~condition+batch'\ntest_term = 'condition'\nnorm_method = 'TMM'\n"
+        "impute_method = 'sample_lod'\ntest_method = 'trend'\nrun_order = 'normalize,impute'\n"
+        "n_features_min = 2\n",
+        encoding="utf-8",
+    )
+    result = cli("diff", "tune", "--config", "h0testr.toml", "--compat", "--permutations", 5)
+    assert result.code == 0, result.err
+    assert store.get().metrics["permuted"] == "condition freely"
+    (row,) = store.get().view("v_diff_tuning").itertuples()
+    assert (row.norm, row.impute, row.n_permutations) == ("TMM", "sample_lod", 5)
+    assert row.n_hits > 0

@@ -1,6 +1,7 @@
 """Library MGF files, ids, activations, zstd and mzMLb. Other tools write the binary ones."""
 
 import base64
+import re
 import sys
 from pathlib import Path
 
@@ -9,10 +10,11 @@ import pyarrow as pa
 import pytest
 
 from msstore.errors import InputError
+from msstore.formats.mzml_writing.writer import write_mzml
 from msstore.formats.spectra import SpectraFile, chromatograms
 from msstore.formats.spectra.activations import ACTIVATIONS, activation_accessions, activation_of
 from msstore.formats.spectra.binary import Encoding, decode_array
-from msstore.formats.spectra.spectrum import Malformed, scan_in_id
+from msstore.formats.spectra.spectrum import Malformed, Spectrum, scan_in_id
 from support import no_warning, shared_data
 from support.mzml import vocabulary
 
@@ -24,6 +26,16 @@ def entry(*lines):
     Path("library.mgf").write_text("\n".join(["BEGIN IONS", *lines, "END IONS"]), "utf-8")
     (spectrum,) = SpectraFile("library.mgf", no_warning)
     return spectrum
+
+
+def test_a_scan_is_found_by_the_index_and_despite_a_stale_one(monkeypatch):
+    spectra = [Spectrum(n, f"scan={n}", n, 1, 60.0 * n, MZ + n, HEIGHTS) for n in (1, 2, 3)]
+    path = write_mzml(Path("run.mzML"), spectra)
+    with monkeypatch.context() as patch:
+        patch.setattr(SpectraFile, "__iter__", lambda _: pytest.fail("the whole file was read"))
+        assert SpectraFile(path).by_scan(2).mz.tolist() == (MZ + 2).tolist()
+    path.write_bytes(re.sub(rb'(idRef="scan=2">)\d+', rb"\g<1>7", path.read_bytes()))
+    assert SpectraFile(path).by_id("scan=2").mz.tolist() == (MZ + 2).tolist()
 
 
 def test_keys_of_spectral_libraries():
@@ -146,7 +158,7 @@ def test_mzmlb_as_psims_writes_it(monkeypatch):
     with pytest.raises(InputError, match="cut short"):
         list(SpectraFile("cut.mzMLb"))
     monkeypatch.setitem(sys.modules, "h5py", None)
-    with pytest.raises(InputError, match=r"msstore\[mzmlb\]"):
+    with pytest.raises(InputError, match=r"\.\[mzmlb\]"):
         SpectraFile(path)
 
 
