@@ -24,7 +24,7 @@ DEFAULT_PROJECT = "default"
 
 _LIBRARIES = (
     *("duckdb", "lxml", "numba", "numpy", "pandas"),
-    *("pyarrow", "pyjaspar", "pyteomics", "scipy", "sklearn"),
+    *("pyarrow", "pyjaspar", "pyteomics", "scipy"),
 )
 
 

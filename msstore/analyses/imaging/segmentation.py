@@ -6,16 +6,17 @@ of Bemis et al. (2016).
 
 from __future__ import annotations
 
-import warnings
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
 from msstore.analyses.imaging.arrays import evenly
 from msstore.arrays import Indices
 from msstore.formats.imzml.image import position_keys
+from msstore.stats.kmeans_of_points import centroids_of, nearest_centroid
 
 Matrix = NDArray[np.float32]
 
@@ -88,16 +89,12 @@ def _principal_components(features: Matrix, count: int) -> Matrix:
 
 
 def _k_means(points: Matrix, count: int, seed: int) -> Indices:
-    from sklearn.cluster import KMeans  # Slow to import, and most segmentations need none.
-    from threadpoolctl import threadpool_limits
-
     sample = points[evenly(np.arange(len(points)), _KMEANS_PIXELS)]
     # Smoothing leaves rounding errors between equal spectra, which must not become regions.
     n_distinct = len(np.unique((sample / (np.abs(sample).max() or 1)).round(4) + 0, axis=0))
-    model = KMeans(min(count, n_distinct), n_init=_STARTS, random_state=seed)
-    with threadpool_limits(1), warnings.catch_warnings():  # Threads would sum in any order.
-        warnings.filterwarnings("ignore", "Number of distinct clusters|KMeans is known")
-        return np.asarray(model.fit(sample).predict(points), np.int64)
+    with threadpool_limits(1):  # Threads would sum in any order.
+        centroids = centroids_of(sample.astype(float), min(count, n_distinct), seed, _STARTS)
+        return nearest_centroid(points.astype(float), centroids)
 
 
 def _shrunken_centroids(
