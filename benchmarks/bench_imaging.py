@@ -51,8 +51,8 @@ def _whole_section(bench: Bench, proteins: list[Protein], fasta: Path) -> None:
     small, large = images
     try:
         tenth = bench.msstore("imaging", "run", small, "--fasta", fasta, repeat=2)
-        ours = bench.msstore("imaging", "run", large, "--fasta", fasta)
-        theirs = bench.python(READ_ONLY, large, needs="pyimzml")
+        ours = bench.msstore("imaging", "run", large, "--fasta", fasta, repeat=3)
+        theirs = bench.python(READ_ONLY, large, repeat=3, needs="pyimzml")
         what = "imaging run, 100,000 pixels of 2,000 peaks, 20,000 proteins"
         bench.record(what, ours, "pyimzML, only reading", theirs, "ratio ≤ 2.5, 1,200 MB")
         bench.growth("imaging run", ours, tenth)
