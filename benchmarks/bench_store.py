@@ -9,7 +9,7 @@ from pathlib import Path
 import duckdb
 
 import msstore
-from benchmarks.harness import Bench, Timing
+from benchmarks.harness import Bench
 from benchmarks.pages import measure_pages
 from msstore.schema import full_metadata
 from msstore.schema.view_files import all_views
@@ -116,9 +116,7 @@ def _forty_million_findings(bench: Bench) -> None:
         ("evidence of one gene", f'sql("from v_protein_evidence {one_gene}")'),
     ):
         if timing := bench.python(FROM_PYTHON.format(call=call), lab):
-            seconds = float(timing.output.split()[-1])
-            what = f"{what}, from Python ({size})"
-            bench.record(what, Timing(seconds, timing.peak_mb), target="0.5 s")
+            bench.record(f"{what}, from Python ({size})", timing.as_printed(), target="0.5 s")
     measure_pages(bench, lab, size, gene(7), 1)
     _one_more_run(bench, lab, size)
 

@@ -74,15 +74,11 @@ def _gsva(bench: Bench, source: str, gmt: Path) -> None:
     command = bench.msstore("zmap", "pathways", 1, "--gmt", gmt, "--force", fresh=False, repeat=2)
     ours, theirs = bench.python(OUR_GSVA, z_table, gmt), bench.r(R_GSVA, z_table, gmt, needs="GSVA")
     assert ours is not None
-    scoring = theirs and _as_printed(theirs)
+    scoring = theirs and theirs.as_printed()
     bench.record(
-        f"GSVA scoring (CPU), {source}", _as_printed(ours), "R GSVA", scoring, "ratio ≤ 0.2"
+        f"GSVA scoring (CPU), {source}", ours.as_printed(), "R GSVA", scoring, "ratio ≤ 0.2"
     )
     bench.record(f"zmap pathways, {source}", command, "R GSVA, whole script", theirs)
-
-
-def _as_printed(timing: Timing) -> Timing:
-    return Timing(float(timing.output.split()[-1]), timing.peak_mb)
 
 
 def _cohort(bench: Bench) -> None:

@@ -27,6 +27,10 @@ class Timing:
     peak_mb: float
     output: str = ""
 
+    def as_printed(self) -> Timing:
+        """For a process that timed a part of its own work, and printed the seconds last."""
+        return Timing(float(self.output.split()[-1]), self.peak_mb)
+
     def times(self, factor: float) -> Timing:
         """For a peer that was timed on a sample of the work."""
         return Timing(self.seconds * factor, self.peak_mb)

@@ -1,7 +1,8 @@
 """Euclidean k-means on many points of few coordinates.
 
-Lloyd's algorithm from greedy k-means++ seeds (Arthur & Vassilvitskii 2007, SODA:1027). A seed gives
-the clusters of scikit-learn's `KMeans`, whose import alone takes longer than most segmentations.
+Lloyd's algorithm from greedy k-means++ seeds (Arthur & Vassilvitskii 2007, SODA:1027). But for
+rounding, a seed gives the clusters of scikit-learn's `KMeans`, whose import alone takes longer than
+most segmentations.
 """
 
 from __future__ import annotations

@@ -163,9 +163,7 @@ def _cells(table: Table, *names: str) -> list[str]:
 
 
 def _flagged(table: Table, *names: str) -> Flags:
-    cells = _cells(table, *names)
-    marks = set(filter(parse_flag, set(cells)))
-    return np.array([cell in marks for cell in cells], dtype=bool)
+    return np.array([bool(parse_flag(cell)) for cell in _cells(table, *names)], dtype=bool)
 
 
 def without_marked_rows(

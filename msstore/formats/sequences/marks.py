@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from functools import cache
 
 # These are safe in any table, where an id such as `random_1` may be a real one.
 PLAIN_DECOY_PREFIXES = ("decoy_", "#decoy#", "rev_", "reverse_", "reversed_")
@@ -20,12 +19,7 @@ def is_decoy(name: str, prefixes: tuple[str, ...] = DECOY_PREFIXES) -> bool:
     folded = _COUNT.sub("", name).lower()
     if folded.startswith(prefixes):
         return not folded.startswith(_VIRAL_REV)
-    return any(mark in folded.partition(" ")[0] for mark in _infixes(prefixes))
-
-
-@cache
-def _infixes(prefixes: tuple[str, ...]) -> list[str]:
-    return [mark[1:] for mark in prefixes if mark[0] == "*"]
+    return any(mark[0] == "*" and mark[1:] in folded.partition(" ")[0] for mark in prefixes)
 
 
 def other_decoy_mark(name: str) -> str | None:
