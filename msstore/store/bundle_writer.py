@@ -24,6 +24,7 @@ _ARROW_TYPES = {
     "FLOAT[]": pa.list_(pa.float32()),
 }
 _ROW_GROUP = 122_880  # DuckDB's own size, so that a load uses every core.
+_MAX_WAITING_BYTES = 2**25
 
 
 def arrow_schema(table: str) -> pa.Schema:
@@ -32,29 +33,66 @@ def arrow_schema(table: str) -> pa.Schema:
 
 
 class BundleWriter:
+    """Rows wait until they fill a row group, since DuckDB would merge smaller ones on one core."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.row_counts: dict[str, int] = {}
-        self._writers: dict[str, pq.ParquetWriter] = {}
+        self._files: dict[str, _TableFile] = {}
 
     def emit(self, table: str, rows: Any) -> None:
         schema = arrow_schema(table)
         typed = _conform(table, rows, schema)
         if not typed.num_rows:
             return
-        if table not in self._writers:
-            self._writers[table] = pq.ParquetWriter(
-                table_file(self.folder, table),
-                schema,
-                use_dictionary=[field.name for field in schema if field.type == pa.string()],
-                write_statistics=False,
-            )
-        self._writers[table].write_table(typed, row_group_size=_ROW_GROUP)
+        if table not in self._files:
+            self._files[table] = _TableFile(table_file(self.folder, table), schema)
+        self._files[table].add(typed)
         self.row_counts[table] = self.row_counts.get(table, 0) + typed.num_rows
 
     def close(self) -> None:
-        for writer in self._writers.values():
-            writer.close()
+        for file in self._files.values():
+            file.close()
+
+
+class _TableFile:
+    def __init__(self, path: Path, schema: pa.Schema) -> None:
+        texts = [field.name for field in schema if field.type == pa.string()]
+        integers = [field.name for field in schema if pa.types.is_integer(field.type)]
+        self._writer = pq.ParquetWriter(
+            path,
+            schema,
+            use_dictionary=texts,
+            dictionary_pagesize_limit=2**16,  # Text that seldom repeats soon gives it up.
+            column_encoding=dict.fromkeys(integers, "DELTA_BINARY_PACKED"),
+            write_statistics=False,
+        )
+        self._waiting: list[pa.Table] = []
+        self._n_rows = self._n_bytes = 0
+
+    def add(self, rows: pa.Table) -> None:
+        n_left = (self._n_rows + len(rows)) % _ROW_GROUP
+        left = rows.slice(max(len(rows) - n_left, 0))
+        if len(left) < len(rows):
+            self._write(rows.slice(0, len(rows) - len(left)))
+        if self._n_bytes + left.nbytes > _MAX_WAITING_BYTES:
+            self._write(left)
+        elif len(left):
+            # A copy, as the analysis may change the arrays that it emitted.
+            columns = [pa.concat_arrays(column.chunks) for column in left.columns]
+            self._waiting.append(pa.table(columns, schema=rows.schema))
+            self._n_rows, self._n_bytes = n_left, self._n_bytes + left.nbytes
+
+    def _write(self, *last: pa.Table) -> None:
+        pieces, self._waiting, self._n_rows, self._n_bytes = [*self._waiting, *last], [], 0, 0
+        if pieces:
+            self._writer.write_table(pa.concat_tables(pieces), row_group_size=_ROW_GROUP)
+
+    def close(self) -> None:
+        try:
+            self._write()
+        finally:
+            self._writer.close()
 
 
 def _conform(table: str, rows: Any, schema: pa.Schema) -> pa.Table:
