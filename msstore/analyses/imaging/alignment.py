@@ -6,13 +6,16 @@ Landmarks are the tallest peaks but for their isotopes, which would repeat any c
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from msstore.analyses.imaging.arrays import evenly
-from msstore.arrays import Floats, Indices
+from msstore.analyses.imaging.arrays import evenly, midpoints_of
+from msstore.arrays import Flags, Floats, Indices
 from msstore.compiled import compiled
 from msstore.formats.imzml.image import Image
 from msstore.formats.imzml.pixel_blocks import Block, read_blocks
+from msstore.stats.lookup import Lookup, count_below
 
 _TALLEST, _TALLEST_FOR_TIES, _SAMPLE_PIXELS = 200, 1500, 1000
 _MIN_TIES = 3
@@ -25,6 +28,17 @@ _MAX_REACH_PPM = 250
 _ISOTOPE_STEP = 1.003
 
 
+class _Reference(NamedTuple):
+    """Landmarks to measure others against, made ready for finding the nearest."""
+
+    marks: Floats
+    midpoints: Lookup
+
+    @classmethod
+    def of(cls, marks: Floats) -> _Reference:
+        return cls(marks, midpoints_of(marks))
+
+
 class Alignment:
     """`shifts` has each pixel's drift in ppm, or NaN if it shares too few peaks with others.
 
@@ -35,9 +49,7 @@ class Alignment:
         self._ppm = float(ppm)
         self.shifts = np.full(len(image), np.nan)
         self._is_known = np.zeros(len(image), bool)
-        references, self._anchors = _references(image, self._ppm)
-        self._marks = np.concatenate([np.empty(0), *references])
-        self._bounds = np.cumsum([0, *map(len, references)])
+        self._references, self._anchors = _references(image, self._ppm)
 
     @property
     def unmeasured(self) -> Indices:
@@ -46,10 +58,21 @@ class Alignment:
     def of(self, block: Block) -> Floats:
         """The shifts of these pixels, with 0 for unknown."""
         if not self._is_known[block.pixels].all():
-            references = self._marks, self._bounds, self._anchors
-            self.shifts[block.pixels] = _measure(*block[1:], *references, self._ppm)
+            self.shifts[block.pixels] = self._measure(block)
             self._is_known[block.pixels] = True
-        return np.asarray(np.nan_to_num(self.shifts[block.pixels]))
+        shifts = self.shifts[block.pixels]
+        return np.where(np.isnan(shifts), 0, shifts)
+
+    def _measure(self, block: Block) -> Floats:
+        """Against the reference that fits best, or the first that has most of the landmarks."""
+        marks, bounds = _landmarks_of_pixels(*block[1:], self._ppm)
+        shifts, most = np.full(len(block.pixels), np.nan), np.zeros(len(block.pixels), np.int64)
+        sizes = np.diff(bounds)
+        for reference, anchor in zip(self._references, self._anchors, strict=True):
+            found, support = _shifts(marks, bounds, 2 * most <= sizes, reference, self._ppm)
+            shifts = np.where(support > most, found + anchor, shifts)
+            most = np.maximum(most, support)
+        return shifts
 
 
 def shift_between(
@@ -60,33 +83,36 @@ def shift_between(
         _landmarks(np.array(mz), np.array(heights), _TALLEST_FOR_TIES, float(ppm))
         for mz, heights in (peaks, reference)
     )
-    return _shift(own, other, float(ppm), float(_MAX_REACH_PPM), _MAX_CHANCE_OF_TIES)[0]
+    return _shift(
+        own, _Reference.of(other), float(ppm), float(_MAX_REACH_PPM), _MAX_CHANCE_OF_TIES
+    )[0]
 
 
-def _references(image: Image, ppm: float) -> tuple[list[Floats], Floats]:
-    """The landmarks of each reference, and its own shift from the median pixel.
+def _references(image: Image, ppm: float) -> tuple[list[_Reference], Floats]:
+    """Each reference, and its own shift from the median pixel.
 
     The first is the brightest pixel, and each next one the brightest that shares under a quarter
     of its landmarks with any so far.
     """
-    sample, marks, tics = evenly(np.arange(len(image)), _SAMPLE_PIXELS), [], []
+    sample, parts, counts, tics = evenly(np.arange(len(image)), _SAMPLE_PIXELS), [], [], []
     for block in read_blocks(image, sample):
-        spans = map(slice, block.offsets[:-1], block.offsets[1:])
-        marks += [_landmarks(block.mz[s], block.intensities[s], _TALLEST, ppm) for s in spans]
+        marks, bounds = _landmarks_of_pixels(*block[1:], ppm)
+        parts.append(marks)
+        counts += np.diff(bounds).tolist()
         tics += block.tics().tolist()
-    shifts, reach = np.full(len(marks), np.nan), float(min(_REACH * ppm, _MAX_REACH_PPM))
-    sizes, supports = np.array([len(own) for own in marks]), np.zeros(len(marks))
+    marks, sizes, bounds = np.concatenate(parts), np.array(counts), np.cumsum([0, *counts])
+    shifts, supports, references = np.full(len(sample), np.nan), np.zeros(len(sample)), []
     is_waiting = sizes >= _MIN_PAIRS
     anchors: dict[int, float] = {}
     for _ in range(_MAX_TRIES):
         if not is_waiting.any() or len(anchors) == _MAX_REFERENCES:
             break
         index = int(np.where(is_waiting, tics, -np.inf).argmax())
-        found, support = np.array(
-            [_shift(own, marks[index], ppm, reach, _MAX_CHANCE) for own in marks]
-        ).T
+        reference = _Reference.of(marks[bounds[index] : bounds[index + 1]].copy())
+        found, support = _shifts(marks, bounds, sizes > 0, reference, ppm)
         is_waiting[index] = False
         if np.count_nonzero(support) > 1:
+            references.append(reference)
             own, *others = image.spectra(sample[[index, *anchors]])
             direct = np.array([shift_between(own, other, ppm) for other in others])
             anchors[index] = _anchor(found, shifts, direct + list(anchors.values()))
@@ -94,7 +120,7 @@ def _references(image: Image, ppm: float) -> tuple[list[Floats], Floats]:
             supports = np.maximum(supports, support)
             is_waiting &= supports < sizes / 4
     median = np.nanmedian(shifts) if anchors else 0
-    return [marks[index] for index in anchors], np.array(list(anchors.values()), float) - median
+    return references, np.array(list(anchors.values()), float) - median
 
 
 def _anchor(found: Floats, shifts: Floats, direct: Floats) -> float:
@@ -111,18 +137,38 @@ def _anchor(found: Floats, shifts: Floats, direct: Floats) -> float:
 
 
 @compiled
+def _landmarks_of_pixels(
+    mz: Floats, intensities: Floats, offsets: Indices, ppm: float
+) -> tuple[Floats, Indices]:
+    """End to end, with their bounds."""
+    marks, bounds = np.empty(len(mz)), np.zeros(len(offsets), np.int64)
+    for pixel in range(len(offsets) - 1):
+        points = slice(offsets[pixel], offsets[pixel + 1])
+        own = _landmarks(mz[points], intensities[points], _TALLEST, ppm)
+        for index in range(len(own)):
+            marks[bounds[pixel] + index] = own[index]
+        bounds[pixel + 1] = bounds[pixel] + len(own)
+    return marks[: bounds[-1]].copy(), bounds
+
+
+@compiled
 def _landmarks(mz: Floats, intensities: Floats, wanted: int, ppm: float) -> Floats:
+    # Comparisons are added up here, as branches on them would be mispredicted all the time.
     least = _height_of_tallest(intensities, wanted)
-    tall, marks, n_tall, n_marks, before = np.empty(len(mz)), np.empty(len(mz)), 0, 0, 0
+    tall, n_tall = np.empty(len(mz) + 2), 1
+    tall[0] = -np.inf
     for point in range(len(mz)):
-        if intensities[point] > least:
-            tall[n_tall], tolerance = mz[point], min(mz[point] * 3 * ppm * 1e-6, 0.3)
-            while tall[before] < mz[point] - _ISOTOPE_STEP - tolerance:
-                before += 1
-            if tall[before] > mz[point] - _ISOTOPE_STEP + tolerance:
-                marks[n_marks], n_marks = mz[point], n_marks + 1
-            n_tall += 1
-    return marks[:n_marks].copy()
+        tall[n_tall] = mz[point]
+        n_tall += intensities[point] > least
+    marks, n_marks = np.empty(n_tall), 0
+    for point in range(1, n_tall):
+        lighter, tolerance = tall[point] - _ISOTOPE_STEP, min(tall[point] * 3 * ppm * 1e-6, 0.3)
+        before = point - (tall[point - 1] >= lighter - tolerance)
+        while tall[before - 1] >= lighter - tolerance:
+            before -= 1
+        marks[n_marks] = tall[point]
+        n_marks += tall[before] > lighter + tolerance
+    return marks[:n_marks]
 
 
 @compiled
@@ -148,33 +194,33 @@ def _height_of_tallest(intensities: Floats, wanted: int) -> float:
 
 @compiled
 def _shift(
-    marks: Floats, reference: Floats, ppm: float, reach: float, max_chance: float
+    marks: Floats, reference: _Reference, ppm: float, reach: float, max_chance: float
 ) -> tuple[float, int]:
     """The shift and the pairs that agree on it; NaN and 0 if as many could by chance."""
-    differences, count, at = np.empty(len(marks)), 0, 0
-    for index in range(len(marks) if len(reference) else 0):
-        mark = marks[index]
-        while at + 1 < len(reference) and reference[at + 1] - mark < mark - reference[at]:
-            at += 1
-        difference = (mark / reference[at] - 1) * 1e6
-        if abs(difference) <= reach:
-            place, count = count, count + 1
-            while place and differences[place - 1] > difference:
-                differences[place], place = differences[place - 1], place - 1
-            differences[place] = difference
-    width, support, centre, first, last = _AGREEMENT * ppm, 0, 0.0, 0, 0
-    for difference in differences[:count]:
-        while differences[first] < difference - width:
-            first += 1
-        while last < count and differences[last] <= difference + width:
-            last += 1
-        if last - first > support:
-            support, centre = last - first, difference
-    first, last = 0, count
-    while first < last and differences[first] < centre - 2 * width:
-        first += 1
-    while first < last and differences[last - 1] > centre + 2 * width:
-        last -= 1
+    near, count = np.empty(len(marks) + 1), 0
+    nearest = count_below(reference.midpoints, marks)
+    for index in range(len(marks) if len(reference.marks) else 0):
+        near[count] = (marks[index] / reference.marks[nearest[index]] - 1) * 1e6
+        count += abs(near[count]) <= reach
+    if count < _MIN_PAIRS:
+        return np.nan, 0
+    # For lists this short, comparing all with all is faster than sorting.
+    near, width = near[:count], _AGREEMENT * ppm
+    differences, support, centre = np.full(count, -np.inf), 0, 0.0
+    for difference in near:
+        rank = agreeing = 0
+        low, high = difference - width, difference + width
+        for index in range(count):
+            rank += near[index] < difference
+            agreeing += (near[index] >= low) & (near[index] <= high)
+        differences[rank] = difference
+        if agreeing > support or (agreeing == support and difference < centre):
+            support, centre = agreeing, difference
+    first = last = 0
+    for index in range(count):
+        differences[index] = max(differences[index], differences[max(index - 1, 0)])  # For ties.
+        first += differences[index] < centre - 2 * width
+        last += differences[index] <= centre + 2 * width
     # The Poisson chance that any one of the pairs has that many others near it.
     expected, chance = (count - (last - first) + 1) * min(width / reach, 0.5), float(count)
     for others in range(1, support):
@@ -186,24 +232,14 @@ def _shift(
 
 
 @compiled
-def _measure(
-    mz: Floats,
-    intensities: Floats,
-    offsets: Indices,
-    references: Floats,
-    bounds: Indices,
-    anchors: Floats,
-    ppm: float,
-) -> Floats:
-    shifts, reach = np.full(len(offsets) - 1, np.nan), min(_REACH * ppm, _MAX_REACH_PPM)
-    for pixel in range(len(shifts)):
-        start, end = offsets[pixel], offsets[pixel + 1]
-        marks, most = _landmarks(mz[start:end], intensities[start:end], _TALLEST, ppm), 0
-        for index in range(len(anchors)):
-            reference = references[bounds[index] : bounds[index + 1]]
-            shift, support = _shift(marks, reference, ppm, reach, _MAX_CHANCE)
-            if support > most:
-                shifts[pixel], most = shift + anchors[index], support
-            if 2 * most > len(marks):
-                break
-    return shifts
+def _shifts(
+    marks: Floats, bounds: Indices, is_wanted: Flags, reference: _Reference, ppm: float
+) -> tuple[Floats, Indices]:
+    """`_shift` for the wanted pixels."""
+    shifts, supports = np.full(len(is_wanted), np.nan), np.zeros(len(is_wanted), np.int64)
+    reach = min(_REACH * ppm, _MAX_REACH_PPM)
+    for pixel in range(len(is_wanted)):
+        if is_wanted[pixel]:
+            own = marks[bounds[pixel] : bounds[pixel + 1]]
+            shifts[pixel], supports[pixel] = _shift(own, reference, ppm, reach, _MAX_CHANCE)
+    return shifts, supports

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from msstore.arrays import Floats, Indices
 from msstore.compiled import compiled
+from msstore.stats.lookup import Lookup, count_below, lookup_of
 
 _BINS = 2**20
 
@@ -64,9 +65,14 @@ class GrowingColumns:
         return {name: column[: self._size] for name, column in self._columns.items()}
 
 
+def midpoints_of(ascending: Floats) -> Lookup:
+    """The count of these below a value is the index of the nearest."""
+    return lookup_of((ascending[1:] + ascending[:-1]) / 2)
+
+
 def nearest(ascending: Floats, values: Floats) -> Indices:
     """For each value, the index of the nearest in `ascending`, which must not be empty."""
-    return np.asarray(np.searchsorted((ascending[1:] + ascending[:-1]) / 2, values))
+    return count_below(midpoints_of(ascending), np.array(values, np.float64)).astype(np.int64)
 
 
 def near_any(centres: Floats, values: Floats, ppm: float) -> Indices:

@@ -15,7 +15,7 @@ from msstore.arrays import Floats, Indices
 from msstore.compiled import compiled
 from msstore.contract.task import Advance
 from msstore.formats.imzml.image import Image
-from msstore.formats.imzml.ion_images import tallest_near
+from msstore.formats.imzml.ion_images import Windows, tallest_in
 from msstore.formats.imzml.pixel_blocks import Block, read_blocks
 
 SAMPLE_PIXELS = 1000
@@ -136,11 +136,11 @@ class Averager:
             pooled.append((mz[is_signal], (block.intensities * scales)[is_signal]))
         mz, intensities = (np.concatenate(column) for column in zip(*pooled, strict=True))
         centres = _references(mz, intensities, ppm, len(sample))
-        sums = np.zeros((4, len(centres)))
+        sums, windows = np.zeros((4, len(centres))), Windows.around(centres, ppm)
         for block, shifts in self._blocks(pixels, advance):
             tics = self.totals.tic[block.pixels]
             factors = self._scaling(tics), self.evening(tics)
-            _accumulate(*block[1:], shifts, *factors, centres, ppm, sums)
+            _accumulate(*block[1:], shifts, *factors, windows, sums)
         total, even, squares, moment = sums
         return np.divide(moment, total, out=centres, where=total > 0), total, even, squares
 
@@ -151,10 +151,12 @@ def _reciprocals(values: Floats) -> Floats:
 
 @compiled
 def _add(heights: Floats, scaling: float, evening: float, sums: Floats) -> None:
+    total, even, squares = sums[0], sums[1], sums[2]
     for index in range(len(heights)):
-        sums[0, index] += heights[index] * scaling
-        sums[1, index] += heights[index] * evening
-        sums[2, index] += (heights[index] * evening) ** 2
+        height = heights[index]
+        total[index] += height * scaling
+        even[index] += height * evening
+        squares[index] += (height * evening) * (height * evening)
 
 
 @compiled
@@ -165,17 +167,17 @@ def _accumulate(
     shifts: Floats,
     scalings: Floats,
     evenings: Floats,
-    centres: Floats,
-    ppm: float,
+    windows: Windows,
     sums: Floats,
 ) -> None:
-    found = np.empty((2, len(centres)))
+    moments = sums[3]
+    heights, places = np.zeros(len(moments)), np.zeros(len(moments))
     for pixel in range(len(offsets) - 1):
-        start, end = offsets[pixel], offsets[pixel + 1]
-        tallest_near(mz[start:end], intensities[start:end], centres, shifts[pixel], ppm, found)
-        _add(found[0], scalings[pixel], evenings[pixel], sums)
-        for index in range(len(centres)):
-            sums[3, index] += found[0, index] * scalings[pixel] * found[1, index]
+        own, scaling = slice(offsets[pixel], offsets[pixel + 1]), scalings[pixel]
+        tallest_in(windows, mz[own], intensities[own], shifts[pixel], heights, places)
+        _add(heights, scaling, evenings[pixel], sums)
+        for index in range(len(moments)):
+            moments[index] += heights[index] * scaling * places[index]
 
 
 def _references(mz: Floats, intensities: Floats, ppm: float, n_pixels: int) -> Floats:

@@ -66,9 +66,10 @@ def segment(
     seed: int = 0,
 ) -> Indices:
     """Each pixel's region, from 0 for the largest. `shrinkage` asks for shrunken centroids."""
-    components = _principal_components(features, max(_DIMENSIONS, n_regions))
-    around = neighbourhoods(coordinates, components, radius)
-    labels = _k_means(around.average(components), n_regions, seed)
+    with threadpool_limits(1):  # Threads would sum in any order, and spin long after.
+        components = _principal_components(features, max(_DIMENSIONS, n_regions))
+        around = neighbourhoods(coordinates, components, radius)
+        labels = _k_means(around.average(components), n_regions, seed)
     if shrinkage is not None:
         labels = _shrunken_centroids(features, labels, around, shrinkage)
     _, first, inverse, sizes = np.unique(
@@ -92,9 +93,8 @@ def _k_means(points: Matrix, count: int, seed: int) -> Indices:
     sample = points[evenly(np.arange(len(points)), _KMEANS_PIXELS)]
     # Smoothing leaves rounding errors between equal spectra, which must not become regions.
     n_distinct = len(np.unique((sample / (np.abs(sample).max() or 1)).round(4) + 0, axis=0))
-    with threadpool_limits(1):  # Threads would sum in any order.
-        centroids = centroids_of(sample.astype(float), min(count, n_distinct), seed, _STARTS)
-        return nearest_centroid(points.astype(float), centroids)
+    centroids = centroids_of(sample.astype(float), min(count, n_distinct), seed, _STARTS)
+    return nearest_centroid(points.astype(float), centroids)
 
 
 def _shrunken_centroids(

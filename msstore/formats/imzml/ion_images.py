@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,30 +14,82 @@ from msstore.compiled import compiled
 from msstore.contract.task import Advance
 from msstore.formats.imzml.image import Image
 from msstore.formats.imzml.pixel_blocks import Block, read_blocks
+from msstore.stats.lookup import Lookup, count_below, lookup_of
 
 _BLOCK = 1000
+_POINTS_PER_BISECTION = 6  # So many are placed among the windows in the time of one.
+
+
+class Windows(NamedTuple):
+    """The lower and upper ends of windows of m/z, which may overlap. Both end with infinity."""
+
+    lows: Floats
+    highs: Lookup
+
+    @classmethod
+    def around(cls, centres: Floats, ppm: float) -> Windows:
+        """Of ascending centres."""
+        lows = np.append(centres * (1 - ppm * 1e-6), np.inf)
+        return cls(lows, lookup_of(centres * (1 + ppm * 1e-6)))
 
 
 @compiled
-def tallest_near(
-    mz: Floats, intensities: Floats, centres: Floats, shift: float, ppm: float, out: Floats
+def tallest_in(
+    windows: Windows, mz: Floats, intensities: Floats, shift: float, heights: Floats, places: Floats
 ) -> None:
-    """Write the tallest intensity within `ppm` of each ascending centre, and its m/z, to `out`.
+    """Write the tallest intensity in each window, or 0, to `heights`, and its m/z to `places`.
 
     The spectrum's m/z are taken to be `shift` ppm too high.
     """
-    first, factor = 0, 1 + shift * 1e-6
-    below, above = factor * (1 - ppm * 1e-6), factor * (1 + ppm * 1e-6)
-    for index in range(len(centres)):
-        low, high = centres[index] * below, centres[index] * above
-        while first < len(mz) and mz[first] < low:
-            first += 1
-        tallest, place, point = 0.0, 0.0, first
-        while point < len(mz) and mz[point] <= high:
-            if intensities[point] > tallest:
-                tallest, place = intensities[point], mz[point]
+    factor = 1 + shift * 1e-6
+    heights[:] = 0
+    if len(heights) * _POINTS_PER_BISECTION < len(mz):
+        _window_by_window(windows, mz, intensities, factor, heights, places)
+    else:
+        _point_by_point(windows, mz / factor, intensities, heights, places)
+
+
+@compiled
+def _window_by_window(
+    windows: Windows,
+    mz: Floats,
+    intensities: Floats,
+    factor: float,
+    heights: Floats,
+    places: Floats,
+) -> None:
+    lows, highs = windows.lows * factor, windows.highs.ascending * factor
+    # All windows are bisected in step, so that the processor need not wait for any one.
+    firsts, span = np.zeros(len(heights), np.uint64), np.uint64(len(mz))
+    while span > 1:
+        half = span // np.uint64(2)
+        for window in range(len(firsts)):
+            firsts[window] += half * np.uint64(mz[firsts[window] + half] < lows[window])
+        span -= half
+    for window in range(len(firsts)):
+        point = np.int64(firsts[window]) + (mz[firsts[window]] < lows[window])
+        while point < len(mz) and mz[point] <= highs[window]:
+            if intensities[point] > heights[window]:
+                heights[window], places[window] = intensities[point], mz[point] / factor
             point += 1
-        out[0, index], out[1, index] = tallest, place / factor
+
+
+@compiled
+def _point_by_point(
+    windows: Windows, mz: Floats, intensities: Floats, heights: Floats, places: Floats
+) -> None:
+    lows = windows.lows
+    firsts = count_below(windows.highs, mz)
+    inside, n_inside = np.empty(len(mz), np.uint64), 0
+    for point in range(len(mz)):
+        inside[n_inside] = point
+        n_inside += lows[firsts[point]] <= mz[point]
+    for point in inside[:n_inside]:
+        window = np.uint64(firsts[point])
+        while lows[window] <= mz[point]:
+            if intensities[point] > heights[window]:
+                heights[window], places[window] = intensities[point], mz[point]
+            window += np.uint64(1)
 
 
 @compiled
@@ -46,16 +99,15 @@ def _fill(
     intensities: Floats,
     offsets: Indices,
     shifts: Floats,
-    centres: Floats,
-    ppm: float,
+    windows: Windows,
     values: NDArray[np.float32],
 ) -> None:
-    found = np.empty((2, len(centres)))
+    heights, places = np.zeros(values.shape[1]), np.zeros(values.shape[1])
     for index in range(len(pixels)):
-        start, end = offsets[index], offsets[index + 1]
-        tallest_near(mz[start:end], intensities[start:end], centres, shifts[index], ppm, found)
-        for ion in range(len(centres)):
-            values[pixels[index], ion] = found[0, ion]
+        own, row = slice(offsets[index], offsets[index + 1]), values[pixels[index]]
+        tallest_in(windows, mz[own], intensities[own], shifts[index], heights, places)
+        for ion in range(len(row)):
+            row[ion] = heights[ion]
 
 
 def read_ion_images(
@@ -73,12 +125,12 @@ def read_ion_images(
     `shifts_of` tells by how many ppm the m/z of some pixels are too high.
     """
     values = np.zeros((len(image), len(centres)), np.float32)
-    tics, centres = np.ones(len(image)), np.array(centres, np.float64)
+    tics, windows = np.ones(len(image)), Windows.around(np.asarray(centres, np.float64), ppm)
 
     def read(first: int) -> int:
         pixels = np.arange(first, min(first + _BLOCK, len(image)))
         for block in read_blocks(image, pixels):
-            _fill(*block, shifts_of(block), centres, float(ppm), values)
+            _fill(*block, shifts_of(block), windows, values)
             if normalize:
                 tics[block.pixels] = block.tics()
         return len(pixels)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from msstore.arrays import Floats, Indices
+from msstore.arrays import Bytes, Floats, Indices
 from msstore.compiled import compiled
 from msstore.formats.imzml.image import Image
 
@@ -54,13 +56,12 @@ def _in_bulk(image: Image, pixels: Indices) -> Block | None:
         if not (is_plain and fits.all()):
             return None
     starts, sizes = (np.concatenate([place[column] for place in places]) for column in (0, 2))
-    pieces = _read_pieces(image, starts, sizes)
-    if sum(map(len, pieces)) != sizes.sum():
+    if not (read := _read_pieces(image, starts, sizes)):
         return None
-    halves = (pieces[: len(pixels)], pieces[len(pixels) :])
+    content, starts = read
     mz, intensities = (
-        np.frombuffer(bytearray().join(half), kind).astype(np.float64, copy=False)
-        for half, kind in zip(halves, types, strict=True)
+        _floats(content, starts[half], sizes[half], kind)
+        for half, kind in zip((slice(len(pixels)), slice(len(pixels), None)), types, strict=True)
     )
     offsets = np.append(0, np.cumsum(lengths))
     if not (image.is_sound[pixels].all() or _is_sound(mz, intensities, offsets)):
@@ -69,31 +70,57 @@ def _in_bulk(image: Image, pixels: Indices) -> Block | None:
     return Block(pixels, mz, intensities, offsets)
 
 
-def _read_pieces(image: Image, starts: Indices, sizes: Indices) -> list[memoryview]:
-    """Pieces that touch in the file come from one read."""
+def _read_pieces(image: Image, starts: Indices, sizes: Indices) -> tuple[Bytes, Indices] | None:
+    """The bytes, and where each piece starts among them; None if the file ends too soon.
+
+    Pieces that touch in the file come from one read.
+    """
     order = np.argsort(starts, kind="stable")
-    reach = np.maximum.accumulate((starts + sizes)[order])
-    pieces = [memoryview(b"")] * len(starts)
+    firsts, reach = starts[order], np.maximum.accumulate((starts + sizes)[order])
+    gaps = np.maximum(firsts - np.append(0, reach[:-1]), 0)
+    places = np.empty_like(starts)
+    places[order] = firsts - np.cumsum(gaps)
+    content = np.empty(reach[-1] - gaps.sum(), np.uint8)
+    runs = order[np.append(True, gaps[1:] > 0)]
+    bounds = pairwise([*places[runs].tolist(), len(content)])
     with image.ibd.open("rb") as file:
-        for run in np.split(order, np.flatnonzero(starts[order][1:] > reach[:-1]) + 1):
-            first = int(starts[run[0]])
+        for first, (start, end) in zip(starts[runs].tolist(), bounds, strict=True):
             file.seek(first)
-            content = memoryview(file.read(int((starts[run] + sizes[run]).max()) - first))
-            spans = zip(
-                run.tolist(), (starts[run] - first).tolist(), sizes[run].tolist(), strict=True
-            )
-            for index, start, size in spans:
-                pieces[index] = content[start : start + size]
-    return pieces
+            if file.readinto(content[start:end].data) < end - start:
+                return None
+    return content, places
+
+
+def _floats(content: Bytes, starts: Indices, sizes: Indices, kind: np.dtype[Any]) -> Floats:
+    """The numbers in these pieces, end to end. Only aligned floats are converted as they move."""
+    width = kind.itemsize
+    if kind in (np.float32, np.float64) and not (starts % width).any():
+        numbers = content[: len(content) - len(content) % width].view(kind)
+        return _join(numbers, starts // width, sizes // width, np.empty(sizes.sum() // width))
+    joined = _join(content, starts, sizes, np.empty(sizes.sum(), np.uint8))
+    return joined.view(kind).astype(np.float64, copy=False)
+
+
+@compiled
+def _join(values: NDArray[Any], starts: Indices, sizes: Indices, out: NDArray[Any]) -> NDArray[Any]:
+    end = 0
+    for index in range(len(starts)):
+        source, target = values[starts[index] :], out[end : end + sizes[index]]
+        for at in range(len(target)):
+            target[at] = source[at]
+        end += len(target)
+    return out
 
 
 @compiled
 def _is_sound(mz: Floats, intensities: Floats, offsets: Indices) -> bool:
     n_faults = 0
     for pixel in range(len(offsets) - 1):
-        first, last = offsets[pixel], offsets[pixel + 1] - 1
-        if last >= first:
-            n_faults += not (mz[first] > 0 and mz[last] < np.inf)
-        for point in range(first, last):
-            n_faults += not mz[point] <= mz[point + 1]
-    return n_faults == 0 and bool(np.isfinite(intensities).all())
+        own = mz[offsets[pixel] : offsets[pixel + 1]]  # A loop from 0 is vectorized.
+        if len(own):
+            n_faults += not (own[0] > 0 and own[-1] < np.inf)
+        for point in range(len(own) - 1):
+            n_faults += not own[point] <= own[point + 1]
+    for point in range(len(intensities)):
+        n_faults += not abs(intensities[point]) < np.inf
+    return n_faults == 0
