@@ -43,8 +43,8 @@ class Peptides:
 
 @compiled
 def _totals(residues: Residues, starts: Indices, stops: Indices, by_code: Indices) -> Indices:
-    running, totals = np.zeros(len(residues) + 1, np.int64), np.empty(len(starts), np.int64)
-    total = 0
+    running, totals = np.empty(len(residues) + 1, np.int64), np.empty(len(starts), np.int64)
+    running[0] = total = 0
     for at in range(len(residues)):
         total += by_code[residues[at]]
         running[at + 1] = total

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,7 +83,7 @@ class Cleavage:
         cuts = np.zeros(len(residues), bool)
         padded = np.pad(residues, _REACH)
         for rule in self.rules:
-            cuts[_sites(rule, padded) - _REACH] = True
+            cuts |= _sites(rule, padded)
         for pattern in self.patterns:
             start = 0
             for sequence in residues.tobytes().split(b"\0"):
@@ -94,23 +93,21 @@ class Cleavage:
         return cuts
 
 
-def _sites(rule: str, padded: Residues) -> NDArray[np.intp]:
+def _sites(rule: str, padded: Residues) -> NDArray[np.bool_]:
     before, after = (side.split() for side in rule.split("|"))
-    is_p1 = padded.tobytes().translate(_allowed(before[-1]).tobytes())
-    sites = np.flatnonzero(np.frombuffer(is_p1, bool))
-    for offset, position in enumerate([*before, *after], 1 - len(before)):
-        if offset:
-            sites = sites[_allowed(position).take(padded.take(sites + offset))]
-    return sites
+    is_site = np.ones(len(padded) - 2 * _REACH, bool)
+    for start, position in enumerate([*before, *after], _REACH + 1 - len(before)):
+        is_site &= _fits(position, padded[start : start + len(is_site)])
+    return is_site
 
 
-@cache
-def _allowed(position: str) -> NDArray[np.bool_]:
-    allowed = np.isin(np.arange(256), list(position.strip("^*?").encode()))
-    if position[0] in "^*":
-        allowed = ~allowed
-    allowed[0] = position.endswith("?")
-    return allowed
+def _fits(position: str, residues: Residues) -> NDArray[np.bool_]:
+    is_negated, is_optional = position[0] in "^*", position.endswith("?")
+    letters = position.strip("^*?") + "\0" * (is_negated != is_optional)
+    is_listed = np.zeros(len(residues), bool)
+    for code in letters.encode():
+        is_listed |= residues == code
+    return ~is_listed if is_negated else is_listed
 
 
 def _pattern(text: str) -> re.Pattern[bytes]:

@@ -1,9 +1,14 @@
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import chisquare
 
 from msstore import InputError
+from msstore.analyses.imaging import decoys
 from msstore.analyses.imaging.candidate_list import Digestion
+from msstore.analyses.imaging.decoys import shuffles_of
 from msstore.analyses.imaging.ions import IonBuilder
 from msstore.analyses.imaging.spec import CandidateParameters
 from msstore.chem.masses import PROTON, mass_of, parse_formula, peptide_mass
@@ -81,6 +86,23 @@ def test_formula_and_mz_agree_for_dimers_and_higher_charges():
     rows = ions("PEPTIDEK", adduct="2M+K,M+3Na,M-2H,M+Br")
     masses = rows.formula.map(lambda text: mass_of(parse_formula(text)))
     assert ((masses - rows.charge * 0.00054858) / rows.charge.abs() - rows.mz).abs().max() < 6e-5
+
+
+@pytest.mark.parametrize("shortage", [1, 10])
+def test_shuffles_are_those_of_release_0_1_0(monkeypatch, shortage):
+    def short_of_words(copies, size, words, shuffle=decoys._shuffle):
+        return shuffle(copies, size, words[: len(words) // shortage])
+
+    monkeypatch.setattr(decoys, "_shuffle", short_of_words)
+    ours = shuffles_of(b"ACDEFGHIKLMNPQRSTVWY", 2, seed=7)
+    assert ours == [b"TYMDEPSQLKNCHIVWFGAR", b"PHWEKYQAGCTDVSLIFNMR"]
+    assert shuffles_of(b"", 2, 0) + shuffles_of(b"K", 1, 0) == [b"", b"", b"K"]
+
+
+def test_every_order_of_residues_is_as_likely():
+    orders = Counter(shuffles_of(b"ACDEF", 120_000, seed=0))
+    assert len(orders) == 120
+    assert chisquare(list(orders.values())).pvalue > 0.01
 
 
 def test_shuffled_decoys_have_their_protein_s_residues(store, small):

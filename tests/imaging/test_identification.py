@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from pyimzml.ImzMLWriter import ImzMLWriter
+from scipy.special import logsumexp
 
+from msstore.analyses.imaging import evidence
 from msstore.analyses.imaging.arrays import Peaks, near_any
 from msstore.analyses.imaging.monoisotopic import classify
 from msstore.simulate.imaging import Conditions, tissue
@@ -138,6 +140,18 @@ def test_the_quick_window_test_against_a_plain_one():
     values = np.repeat(centres[20:-20], 50) * (1 + random.uniform(-2e-5, 2e-5, 13000))
     plain = (np.abs(centres - values[:, None]) <= values[:, None] * 1e-5).any(axis=1)
     assert near_any(centres, values, 10).tolist() == np.flatnonzero(plain).tolist()
+
+
+def test_evidence_of_thousands_of_peaks_is_the_plain_sum_of_logarithms():
+    random = np.random.default_rng(0)
+    bounds = np.cumsum([0, 0, 1, 7, 5000, 3])
+    shares, is_free = random.lognormal(0, 4, (bounds[-1], 2)), random.random(bounds[-1]) < 0.8
+    exposures, ours = random.uniform(0, 300, (5, 2)), np.empty(5)
+    evidence._score_entries(shares, is_free, bounds, exposures, -np.inf, ours)
+    gains = np.log1p(shares @ evidence._RATES.T) * is_free[:, None]
+    totals = np.array([own.sum(axis=0) for own in np.split(gains, bounds[1:-1])])
+    plain = logsumexp(totals - exposures @ evidence._RATES.T, axis=1, b=1 / totals.shape[1])
+    np.testing.assert_allclose(ours, plain / np.log(10), rtol=1e-12)
 
 
 def test_q_values_by_hand():

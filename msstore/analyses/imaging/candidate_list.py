@@ -23,7 +23,7 @@ from msstore.analyses.imaging.spec import CandidateParameters
 from msstore.arrays import Indices
 from msstore.chem.digest import spans_as_text
 from msstore.chem.enzymes import Residues, joined
-from msstore.chem.formulas import write_formulas
+from msstore.chem.formulas import AtomCounts, read_formulas, write_formulas
 from msstore.formats.sequences.fasta import FastaEntry, has_keyword
 
 ELEMENTS = {"C": "carbon", "H": "hydrogen", "N": "nitrogen", "O": "oxygen", "S": "sulfur"}
@@ -43,6 +43,12 @@ class Batch:
     copies: list[Sequence[bytes]]
     first_shuffle: Ions | None
     parts: list[Part]
+
+    def numbered(self, numbers: dict[Form, int]) -> Iterator[Columns]:
+        """The parts, with forms that count in `numbers`, which gains the new ones."""
+        for columns, forms in self.parts:
+            own = np.array([numbers.setdefault(form, len(numbers)) for form in forms], np.int32)
+            yield {**columns, "form": own[columns["form"]]}
 
 
 @dataclass(frozen=True)
@@ -103,9 +109,8 @@ class Digestion:
         numbers: dict[Form, int] = {}
         ions, decoy_sequences = GrowingColumns(2 * self.expected_ions), list(self.sequences)
         for batch in batches:
-            for columns, forms in batch.parts:
-                own = np.array([numbers.setdefault(form, len(numbers)) for form in forms], np.int32)
-                ions.append({**columns, "form": own[columns["form"]]})
+            for columns in batch.numbered(numbers):
+                ions.append(columns)
             for index, sequence in enumerate(batch.copies[0] if batch.copies else ()):
                 decoy_sequences[batch.proteins[index] - 1] = sequence
         lengths = np.array([len(sequence) for sequence in self.sequences])
@@ -148,12 +153,9 @@ class CandidateList:
     def take(self, rows: NDArray[Any]) -> CandidateList:
         return replace(self, columns={name: column[rows] for name, column in self.columns.items()})
 
-    def stored_rows(self, size: int) -> Iterator[Columns]:
-        """The masses follow from the atoms and are left out, except beside element decoys."""
-        names = [name for name in self.columns if name != "mz" or "neutral_mass_da" in self.columns]
+    def slices(self, size: int) -> Iterator[Columns]:
         for start in range(0, len(self), size):
-            rows = {name: self.columns[name][start : start + size] for name in names}
-            yield {"candidate": np.arange(len(rows["form"])) + start + 1, **rows}
+            yield {name: column[start : start + size] for name, column in self.columns.items()}
 
     def of_form(self, field: str) -> pa.Array:
         """A field of each ion's form."""
@@ -163,6 +165,11 @@ class CandidateList:
     def formulas(self) -> pa.Array:
         common = write_formulas({key: self.columns[name] for key, name in ELEMENTS.items()})
         return pc.binary_join_element_wise(common, self.of_form("other_atoms"), "")
+
+    def atoms(self) -> AtomCounts:
+        others = read_formulas(pa.array([form.other_atoms for form in self.forms], pa.string()))
+        atoms = {symbol: counts[self.columns["form"]] for symbol, counts in others.items()}
+        return atoms | {key: atoms[key] + self.columns[name] for key, name in ELEMENTS.items()}
 
     def neutral_masses(self) -> NDArray[np.float64]:
         """As `v_candidates` computes them."""

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -39,20 +40,39 @@ def compute(task: Task[CandidateParameters]) -> Summary:
             advance(len(batch.proteins))
 
     with task.progress.step("Listing candidates", len(digestion.kept)) as advance:
-        listed = digestion.assemble(batches(advance))
+        n_ions = _emit_ions(task, digestion, batches(advance))
     if not counts["targets"]:
         raise InputError(
             f"{task.source('fasta').name} gives no candidate between m/z {parameters.min_mz:g} and "
             f"{parameters.max_mz:g}. Check --enzyme, --min-mz and --max-mz."
         )
-    counts["decoys"] = len(listed) - counts["targets"]
+    counts["decoys"] = n_ions - counts["targets"]
     if parameters.decoy_mode == "elements" and (lacking := counts["targets"] - counts["decoys"]):
         task.warn(f"No element decoy was found for {counted(lacking, 'ion')}.")
-    forms = dict(zip(Form._fields, zip(*listed.forms, strict=True), strict=True))
-    task.emit("imaging_ion_forms", {"form": np.arange(len(listed.forms)), **forms})
-    for rows in listed.stored_rows(_EMITTED_ROWS):
-        task.emit("imaging_ions", rows)
     return _summarize(task, counts, len(digestion.kept), digestion.n_shuffles)
+
+
+def _emit_ions(
+    task: Task[CandidateParameters], digestion: Digestion, batches: Iterator[Batch]
+) -> int:
+    """Masses follow from the atoms and are left out, except beside element decoys."""
+    numbers: dict[Form, int] = {}
+    forms: Collection[Form] = numbers
+    parts: Iterable[Mapping[str, Any]]
+    if task.parameters.decoy_mode == "elements":  # They are drawn for the whole list at once.
+        listed = digestion.assemble(batches)
+        parts, forms = listed.slices(_EMITTED_ROWS), listed.forms
+    else:
+        parts = ({**part, "mz": None} for batch in batches for part in batch.numbered(numbers))
+    n_ions = 0
+    for part in parts:
+        size = len(part["form"])
+        task.emit("imaging_ions", {"candidate": np.arange(size) + n_ions + 1, **part})
+        n_ions += size
+    if forms:
+        columns = dict(zip(Form._fields, zip(*forms, strict=True), strict=True))
+        task.emit("imaging_ion_forms", {"form": np.arange(len(forms)), **columns})
+    return n_ions
 
 
 def _check_proteins(task: Task[CandidateParameters], digestion: Digestion) -> None:

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from msstore.arrays import Floats, Indices
 from msstore.chem.adducts import DECOY_ADDUCTS, Adduct
+from msstore.chem.enzymes import Residues
 from msstore.chem.masses import ELECTRON, ELEMENT_MASSES
+from msstore.compiled import compiled
 from msstore.errors import InputError
 
 _AMPLE_IONS = 5_000_000
@@ -27,13 +29,39 @@ def default_shuffles(n_proteins: int, n_ions: float) -> int:
 
 
 def shuffles_of(sequence: bytes, count: int, seed: int) -> list[bytes]:
-    """They depend on the sequence alone, and not on the rest of the FASTA file."""
-    random = np.random.Generator(np.random.PCG64(np.array([seed, zlib.crc32(sequence)], np.uint32)))
-    size = len(sequence)
-    copies = np.empty((count, size), np.int64)  # NumPy shuffles this type fastest.
-    copies[:] = np.frombuffer(sequence, np.uint8)
-    text = random.permuted(copies, axis=1, out=copies).astype(np.uint8).tobytes()
-    return [text[number * size : (number + 1) * size] for number in range(count)]
+    """They depend on the sequence alone, and not on the rest of the FASTA file.
+
+    A search makes them again, so they rest on raw bits, which NumPy keeps alike in all versions.
+    """
+    key, size = np.array([seed, zlib.crc32(sequence)], np.uint32), len(sequence)
+    n_words = count * size * 4 // 5 + 8  # Nearly always enough.
+    while True:
+        copies = np.frombuffer(bytearray(sequence * count), np.uint8)
+        if _shuffle(copies, size, np.random.PCG64(key).random_raw(n_words)):
+            text = copies.tobytes()
+            return [text[number * size : (number + 1) * size] for number in range(count)]
+        n_words *= 2
+
+
+@compiled
+def _shuffle(copies: Residues, size: int, words: NDArray[np.uint64]) -> bool:
+    """Fisher and Yates's shuffle of every `size` residues. False if the words are too few."""
+    draws, used, widest = words.view(np.uint32), 0, 1
+    while widest < size - 1:
+        widest = 2 * widest + 1
+    for start in range(0, len(copies), max(size, 1)):
+        copy, last, mask = copies[start : start + size], size - 1, widest
+        while last > 0:
+            if used == len(draws):
+                return False
+            drawn, used = draws[used] & mask, used + 1
+            # A draw beyond the last residue swaps nothing and is repeated, without a branch.
+            other = min(drawn, last)
+            copy[last], copy[other] = copy[other], copy[last]
+            last -= drawn <= last
+            if last <= mask >> 1:
+                mask >>= 1
+    return True
 
 
 def implausible_adducts(targets: Sequence[Adduct]) -> tuple[Adduct, ...]:

@@ -23,10 +23,12 @@ from msstore.arrays import Flags, Floats, Indices
 from msstore.compiled import compiled
 
 # Each row is a hypothesis: the rates at which fully cleaved and other peptides are seen.
+# The last has the highest of both.
 _RATES = np.array([(r, r * m) for r, m in product((0.1, 0.2, 0.4, 0.8), (0.05, 0.3, 1.0))])
 # A peak that few candidates could explain is more likely no peptide than a rare one.
 _UNKNOWN_SHARE = 0.25
 _MIN_FIT = 0.3  # A match whose mass error is less likely than this does not claim its peak.
+_LARGE = 1e100
 
 
 @dataclass(frozen=True)
@@ -106,10 +108,14 @@ def _count_peptides(fingerprints: Fingerprints, hits: _Hits, chosen: Flags) -> I
     return np.minimum(distinct(peptides), distinct(hits.pairs[chosen]))
 
 
-def _gains_and_costs(
+def _shares_and_exposures(
     fingerprints: Fingerprints, peaks: Monoisotopic, hits: _Hits, fits: Floats
 ) -> tuple[Floats, Floats]:
-    """Under each hypothesis, the log-likelihood that each pair adds and each entry starts from."""
+    """What the rates multiply, with a column for fully cleaved peptides and one for the others.
+
+    A pair makes its entry 1 + share * rate times as likely, and an entry starts from a
+    log-likelihood of -exposure * rate.
+    """
     claims = fingerprints.weights[hits.ions] * fits
     crowding = np.bincount(hits.peaks, claims, len(peaks.mz))
     bands = fingerprints.band_of(peaks.mz)
@@ -118,39 +124,48 @@ def _gains_and_costs(
     per_claim = peaks.weights / np.maximum(crowding + _UNKNOWN_SHARE * typical[bands], 1e-12)
     # Peptides show best where the spectrum has most peaks for each candidate.
     explained = np.bincount(bands, crowding * per_claim, N_BANDS)
-    visibility = explained / np.maximum(fingerprints.band_weights.sum(axis=(0, 1), dtype=float), 1)
+    visibility = explained / np.maximum(fingerprints.band_totals, 1)
     unit = np.average(visibility, weights=explained) if explained.any() else 1.0
 
     shares = claims * per_claim[hits.peaks] / unit
     cells = hits.pairs * 2 + fingerprints.is_missed[hits.ions]
     by_pair = np.bincount(cells, shares, 2 * len(hits.pair_starts)).reshape(-1, 2)
-    exposure = fingerprints.band_weights @ (visibility / unit).astype(np.float32)
-    gains = by_pair @ _RATES.T
-    return np.log1p(gains, out=gains), exposure @ _RATES.T
+    exposures = fingerprints.band_weights @ (visibility / unit).astype(np.float32)
+    return by_pair.astype(float, copy=False), exposures.astype(float)
 
 
 @compiled
 def _score_entries(
-    gains: Floats, is_free: Flags, bounds: Indices, costs: Floats, least: float, scores: Floats
+    shares: Floats, is_free: Flags, bounds: Indices, exposures: Floats, least: float, scores: Floats
 ) -> None:
     """The log10 of each entry's mean likelihood over the hypotheses, on its free pairs.
 
     One that cannot be above `least` gets that of its best hypothesis, which saves the averaging.
     """
-    totals = np.empty(costs.shape[1])
+    n_rates = len(_RATES)
+    totals, products = np.empty(n_rates), np.ones(n_rates)
     for entry in range(len(scores)):
-        top = -np.inf
-        for rate in range(len(totals)):
-            total = -costs[entry, rate]
-            for pair in range(bounds[entry], bounds[entry + 1]):
-                total += gains[pair, rate] * is_free[pair]
-            totals[rate], top = total, max(top, total)
+        for rate in range(n_rates):
+            totals[rate] = -_at_rate(exposures[entry, 0], exposures[entry, 1], rate)
+        for pair in range(bounds[entry], bounds[entry + 1]):
+            for rate in range(n_rates if is_free[pair] else 0):
+                products[rate] *= 1 + _at_rate(shares[pair, 0], shares[pair, 1], rate)
+            # Logarithms are slow, so they wait for the last pair, or for a product to grow large.
+            if pair + 1 == bounds[entry + 1] or products[-1] > _LARGE:
+                for rate in range(n_rates):
+                    totals[rate], products[rate] = totals[rate] + math.log(products[rate]), 1
+        top = totals.max()
         if top > least * math.log(10):
             total = 0.0
-            for rate in range(len(totals)):
+            for rate in range(n_rates):
                 total += math.exp(totals[rate] - top)
-            top += math.log(total / len(totals))
+            top += math.log(total / n_rates)
         scores[entry] = top / math.log(10)
+
+
+@compiled
+def _at_rate(cleaved: float, missed: float, rate: int) -> float:
+    return float(cleaved * _RATES[rate, 0] + missed * _RATES[rate, 1])
 
 
 def _compete(
@@ -162,7 +177,7 @@ def _compete(
     keeps only the evidence that is its own. Returns the scores, the scores before any peak was
     taken, which hits still had their peak, and the leaders.
     """
-    gains, costs = _gains_and_costs(fingerprints, peaks, hits, fits)
+    shares, exposures = _shares_and_exposures(fingerprints, peaks, hits, fits)
     starts = hits.pair_starts
     entries, peak_of = hits.entries[starts], hits.peaks[starts]
     can_claim = np.bincount(hits.pairs, fits >= _MIN_FIT, len(starts)) > 0
@@ -170,7 +185,7 @@ def _compete(
     is_free, owners = np.ones(len(starts), bool), np.full(len(peaks.mz), -1)
     standalone, scores = np.empty((2, len(fingerprints)))
     exact_above = least or -np.inf
-    _score_entries(gains, is_free, bounds, costs, exact_above, standalone)
+    _score_entries(shares, is_free, bounds, exposures, exact_above, standalone)
     # Scores only fall as peaks are taken, so an entry that still leads when rescored is the best.
     queue = [
         (-standalone[entry], fingerprints.proteins[entry], entry)
@@ -183,7 +198,7 @@ def _compete(
         _, protein, entry = heapq.heappop(queue)
         own = slice(bounds[entry], bounds[entry + 1])
         is_free[own], one = owners[peak_of[own]] < 0, slice(entry, entry + 1)
-        _score_entries(gains, is_free, bounds[entry:], costs[one], exact_above, scores[one])
+        _score_entries(shares, is_free, bounds[entry:], exposures[one], exact_above, scores[one])
         score = float(scores[entry])
         if queue and -score > queue[0][0] + 1e-9:
             if score > least:
@@ -194,7 +209,7 @@ def _compete(
 
     takers = owners[peak_of]
     is_free = ranks[takers] >= ranks[entries]
-    _score_entries(gains, is_free, bounds, costs, exact_above, scores)
+    _score_entries(shares, is_free, bounds, exposures, exact_above, scores)
     leaders = np.full(len(fingerprints), -1)
     for entry in np.flatnonzero((standalone > least + 1) & (scores < standalone / 2)).tolist():
         own = slice(bounds[entry], bounds[entry + 1])

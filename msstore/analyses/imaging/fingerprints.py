@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,6 +45,10 @@ class Fingerprints:
 
     def __len__(self) -> int:
         return len(self.proteins)
+
+    @cached_property
+    def band_totals(self) -> Floats:
+        return np.asarray(self.band_weights.sum(axis=(0, 1), dtype=float))
 
     def entry_of(self, ions: Indices) -> Indices:
         return np.searchsorted(self.bounds, ions, side="right") - 1

@@ -13,7 +13,6 @@ from msstore.analyses.imaging.candidate_list import CandidateList
 from msstore.analyses.imaging.pepscore import Pepscores, pepscores
 from msstore.analyses.imaging.spec import ImagingParameters
 from msstore.arrays import Floats, Indices
-from msstore.chem.formulas import read_formulas
 from msstore.chem.isotopes import envelopes
 from msstore.stats.target_decoy import q_values
 
@@ -29,27 +28,32 @@ class Matches:
 
 def first_round(
     candidates: CandidateList, searched: Floats, parameters: ImagingParameters
-) -> pa.Table:
+) -> CandidateList:
     """The candidates within the window of a searched peak. Isotope decoys are their twins."""
     mz = candidates.columns["mz"]
     rows = near_any(searched, mz, parameters.window)
     if parameters.compat and len(rows):
         rows = rows[(mz[rows] > searched[0]) & (mz[rows] < searched[-1])]
     if parameters.decoy_mode != "isotope":
-        return candidates.take(rows).described()
-    targets = candidates.take(rows[~candidates.columns["is_decoy"][rows]]).described()
-    column = targets.column_names.index("is_decoy")
-    twins = targets.set_column(column, targets.field(column), pa.array(np.ones(len(targets), bool)))
-    return pa.concat_tables([targets, twins]).combine_chunks()
+        return candidates.take(rows)
+    targets = rows[~candidates.columns["is_decoy"][rows]]
+    twins = candidates.take(np.tile(targets, 2))
+    twins.columns["is_decoy"][len(targets) :] = True
+    return twins
 
 
 def score_matches(
-    hits: pa.Table, peaks: Peaks, features: Floats, offset: float, parameters: ImagingParameters
+    matched: CandidateList,
+    peaks: Peaks,
+    features: Floats,
+    offset: float,
+    parameters: ImagingParameters,
 ) -> Matches:
     """Score each distinct ion once. `features` are the m/z that ions are ranked within.
 
     They and the peaks have had `offset` ppm taken out, which the reported m/z and errors regain.
     """
+    hits = matched.described()
     names = ("protein", "is_decoy", "start_position", "end_position", "protein_length", "mz")
     rows = pd.DataFrame({name: hits[name].to_numpy() for name in names})
     rows["sequence"] = _codes(hits["peptide"])
@@ -64,7 +68,7 @@ def score_matches(
     scores = np.empty((len(Pepscores._fields), len(first)))
     for mirrored in np.unique(is_mirrored):
         chosen = first[is_mirrored == mirrored]
-        atoms = read_formulas(hits["formula"].take(chosen).combine_chunks())
+        atoms = matched.take(chosen).atoms()
         patterns = envelopes(atoms, charges[chosen], parameters.window, mirrored=bool(mirrored))
         scores[:, is_mirrored == mirrored] = pepscores(
             patterns, peaks, parameters.ppm, parameters.window, compat=parameters.compat
