@@ -6,6 +6,7 @@ import math
 import numbers
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -25,9 +26,17 @@ from msstore.store.bundle_writer import BundleWriter, arrow_schema
 
 
 def compute_bundles(
-    planned: Plan, folder: Path, warn: Warn, progress: Progress, workers: Workers
+    planned: Plan,
+    folder: Path,
+    warn: Warn,
+    progress: Progress,
+    workers: Workers,
+    final_record: Callable[[], RunRecord] | None = None,
 ) -> list[Path]:
-    """The bundles of the prerequisites, then that of the run itself."""
+    """The bundles of the prerequisites, then that of the run itself.
+
+    `final_record` takes the place of the planned one, once the run is computed.
+    """
     kind = find_kind(planned.record.kind)
     if kind.check:
         load(kind.check)(planned.inputs, planned.parameters)
@@ -43,12 +52,17 @@ def compute_bundles(
             }
             parents[role.name] = Parent(record, tables)
     bundles.append(folder / planned.record.uid)
-    _compute(replace(planned, parents=parents), bundles[-1], warn, progress, workers)
+    _compute(replace(planned, parents=parents), bundles[-1], warn, progress, workers, final_record)
     return bundles
 
 
 def _compute(
-    planned: Plan, bundle: Path, warn: Warn, progress: Progress, workers: Workers
+    planned: Plan,
+    bundle: Path,
+    warn: Warn,
+    progress: Progress,
+    workers: Workers,
+    final_record: Callable[[], RunRecord] | None = None,
 ) -> RunRecord:
     started_at, clock = datetime.now(UTC).replace(tzinfo=None), time.perf_counter()
     warnings: list[str] = []
@@ -78,9 +92,10 @@ def _compute(
         finally:
             writer.close()
     pa.default_memory_pool().release_unused()  # Else the commit's memory comes on top of it.
+    draft = final_record() if final_record else planned.record
     _require_unchanged(planned)
     record = replace(
-        planned.record,
+        draft,
         libraries=loaded_libraries(),
         created_at=started_at.isoformat(sep=" "),
         duration_s=time.perf_counter() - clock,

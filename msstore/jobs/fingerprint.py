@@ -8,8 +8,9 @@ import os
 import platform
 import sys
 import uuid
-from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from msstore.contract.events import user_name
 from msstore.contract.record import InputFile, ParentLink, RunRecord
 from msstore.contract.sources import Source, stem
 from msstore.errors import InputError
+from msstore.formats.checksums import checksums_of
 from msstore.jobs.job import Job
 from msstore.version import __version__
 
@@ -27,10 +29,17 @@ _LIBRARIES = (
     *("pyarrow", "pyjaspar", "pyteomics", "scipy"),
 )
 
+InputFiles = tuple[InputFile, ...]
 
-def hash_inputs(job: Job) -> tuple[InputFile, ...]:
-    files = [
-        (role.name, argument, file)
+
+def hash_inputs(job: Job) -> InputFiles:
+    return hashed(list_inputs(job))
+
+
+def list_inputs(job: Job) -> InputFiles:
+    """With their sizes. Those on disk have no hash yet."""
+    return tuple(
+        _describe(role.name, argument, file)
         for role in job.kind.inputs
         for argument in job.inputs.get(role.name, ())
         for file in (
@@ -38,9 +47,7 @@ def hash_inputs(job: Job) -> tuple[InputFile, ...]:
             if role.files and isinstance(argument, Path)
             else [argument]
         )
-    ]
-    with ThreadPoolExecutor(4) as pool:
-        return tuple(pool.map(lambda entry: _describe(*entry), files))
+    )
 
 
 def _describe(role: str, argument: Source, file: Source) -> InputFile:
@@ -52,15 +59,36 @@ def _describe(role: str, argument: Source, file: Source) -> InputFile:
         raise InputError(f"{file} is {what}, and '{role}' must be a file.")
     try:
         with file.open("rb") as stream:
-            digest = hashlib.file_digest(stream, "sha256").hexdigest()
-            return InputFile(role, file.name, str(argument), str(file), stream.tell(), digest)
+            size = stream.seek(0, os.SEEK_END)
+            return InputFile(role, file.name, str(argument), str(file), size, sha256="")
     except OSError as error:
         raise InputError(f"Cannot read {file}: {error.strerror}.") from error
 
 
-def draft_record(
-    job: Job, files: tuple[InputFile, ...], parents: Mapping[str, RunRecord]
-) -> RunRecord:
+def hashed(files: InputFiles) -> InputFiles:
+    with hashing(files) as finished:
+        return finished()
+
+
+@contextmanager
+def hashing(files: InputFiles) -> Iterator[Callable[[], InputFiles]]:
+    """Take the missing hashes while the block works. A call waits for them."""
+    paths = list(dict.fromkeys(file.path for file in files if file.path and not file.sha256))
+    with checksums_of([(Path(path), "sha256") for path in paths]) as checksums:
+
+        def finished() -> InputFiles:
+            found = dict(zip(paths, checksums(), strict=True))
+            return tuple(
+                replace(file, sha256=own.digest, size_bytes=own.size_bytes)
+                if (own := found.get(file.path or ""))
+                else file
+                for file in files
+            )
+
+        yield finished
+
+
+def draft_record(job: Job, files: InputFiles, parents: Mapping[str, RunRecord]) -> RunRecord:
     """The record of a run that is yet to be computed."""
     named = [parents[role] for role in job.parents]
     subject, location, content = _subject(job, files, parents)
@@ -111,7 +139,7 @@ def _digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
-def _fingerprint(job: Job, files: tuple[InputFile, ...], parents: Mapping[str, RunRecord]) -> str:
+def _fingerprint(job: Job, files: InputFiles, parents: Mapping[str, RunRecord]) -> str:
     # Where a role takes several files, their names appear in the results.
     named = {role.name for role in job.kind.inputs if role.many or role.files}
     named -= {r.name for r in job.kind.inputs if r.is_usually_one and len(job.inputs[r.name]) == 1}
@@ -129,9 +157,7 @@ def _fingerprint(job: Job, files: tuple[InputFile, ...], parents: Mapping[str, R
     )
 
 
-def _subject(
-    job: Job, files: tuple[InputFile, ...], parents: Mapping[str, RunRecord]
-) -> tuple[str, str, str]:
+def _subject(job: Job, files: InputFiles, parents: Mapping[str, RunRecord]) -> tuple[str, str, str]:
     """Name, location and digest of what the run is about: its first argument."""
     if several := [parents[key] for key, role in job.parent_roles.items() if role.many]:
         names = [parent.name for parent in several]

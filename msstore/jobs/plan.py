@@ -12,10 +12,10 @@ from duckdb import DuckDBPyConnection as Connection
 
 from msstore.contract.kind import Inputs, ParentRole
 from msstore.contract.parameters import Parameters
-from msstore.contract.record import InputFile, RunRecord
+from msstore.contract.record import RunRecord
 from msstore.contract.task import Parent
 from msstore.errors import StoreLockedError
-from msstore.jobs.fingerprint import draft_record, hash_inputs
+from msstore.jobs.fingerprint import InputFiles, draft_record, hash_inputs
 from msstore.jobs.job import Job, make_job
 from msstore.jobs.kinds import find_kind
 from msstore.migrations.chain import head
@@ -26,10 +26,13 @@ from msstore.store.current import find_identical
 from msstore.store.reading import reading
 from msstore.store.records import find_run, read_record, resolve_run
 from msstore.store.runs import read_table
+from msstore.store.sql_text import column, literals
 from msstore.store.writing import writing
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+_LARGE_BYTES = 10**8  # Hashing less takes no longer than asking the store.
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,12 @@ class Plan:
     parents: Mapping[str, Parent] = field(default_factory=dict)
     prerequisites: Mapping[str, Plan] = field(default_factory=dict)
 
+    def record_with(self, job: Job, files: InputFiles) -> RunRecord:
+        """The record with the hashes of its inputs, which a new run is planned without."""
+        sources: dict[str, Plan | Parent] = {**self.prerequisites, **self.parents}
+        parents = {link.role: sources[link.role].record for link in self.record.parents}
+        return replace(draft_record(job, files, parents), uid=self.record.uid)
+
 
 @dataclass(frozen=True)
 class ExistingRun:
@@ -53,7 +62,7 @@ class ExistingRun:
 
 
 def plan(
-    file: StoreFile, job: Job, files: tuple[InputFile, ...], *, dry_run: bool = False
+    file: StoreFile, job: Job, files: InputFiles, *, dry_run: bool = False
 ) -> Plan | ExistingRun:
     """An identical run, else what to compute. A dry run changes nothing in the store."""
     needed = {
@@ -95,6 +104,17 @@ def plan(
     return replace(_plan_of(job, record), parents=parents, prerequisites=prerequisites)
 
 
+def is_large_and_new(file: StoreFile, files: InputFiles) -> bool:
+    """No stored run read a file of the size of some large input, so none is identical."""
+    if not (sizes := {one.size_bytes for one in files if one.size_bytes > _LARGE_BYTES}):
+        return False
+    with _read_if_available(file, is_needed=False, dry_run=False) as connection:
+        if connection is None:
+            return not file.path.exists()
+        query = f"SELECT size_bytes FROM run_inputs WHERE size_bytes IN ({literals(sizes)})"
+        return bool(sizes - set(column(connection, query)))
+
+
 def _tables(connection: Connection, job: Job, role: ParentRole, run_id: int) -> dict[str, pa.Table]:
     tables = {name: read_table(connection, name, run_id) for name in role.tables}
     if role.extracts:
@@ -107,7 +127,7 @@ def _plan_of(job: Job, record: RunRecord) -> Plan:
     return Plan(record, job.parameters, job.inputs, job.is_forced, stamps_of(record.inputs))
 
 
-def stamps_of(files: tuple[InputFile, ...]) -> dict[str, tuple[int, int] | None]:
+def stamps_of(files: InputFiles) -> dict[str, tuple[int, int] | None]:
     """Size and modification time of each file, to notice a change while a run reads it."""
 
     def stamp(path: Path) -> tuple[int, int] | None:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from msstore.contract.record import RunRecord
 from msstore.contract.task import Progress
 from msstore.errors import StoreError, StoreLockedError
-from msstore.jobs.fingerprint import hash_inputs
+from msstore.jobs.fingerprint import hashed, hashing, list_inputs
 from msstore.jobs.job import Job
-from msstore.jobs.plan import ExistingRun, plan
+from msstore.jobs.plan import ExistingRun, is_large_and_new, plan
 from msstore.jobs.workers import workers_for
 from msstore.store import pending
 from msstore.store.commit import Committed
@@ -36,19 +36,26 @@ class Submitted(NamedTuple):
 def run_job(
     file: StoreFile, job: Job, progress: Progress, scheduler: str | None = None
 ) -> Submitted:
-    planned = plan(file, job, hash_inputs(job))
+    files = list_inputs(job)
+    if not is_large_and_new(file, files):  # Otherwise they are hashed while the run computes.
+        files = hashed(files)
+    planned = plan(file, job, files)
     if isinstance(planned, ExistingRun):
         return _reuse_as_latest(file, planned.run_id, job.organism)
-    from msstore.jobs.compute import compute_bundles
+    with hashing(files) as finished:
+        from msstore.jobs.compute import compute_bundles
 
-    with (
-        pending.staging(file.path) as folder,
-        preparing_store(file.path),
-        workers_for(job.n_workers, scheduler) as workers,
-    ):
-        bundles = compute_bundles(planned, folder, log.warning, progress, workers)
-        queued = [pending.release(file.path, bundle) for bundle in bundles]
-    return commit_queued(file, queued, planned.record)
+        def record() -> RunRecord:
+            return planned.record_with(job, finished())
+
+        with (
+            pending.staging(file.path) as folder,
+            preparing_store(file.path),
+            workers_for(job.n_workers, scheduler) as workers,
+        ):
+            bundles = compute_bundles(planned, folder, log.warning, progress, workers, record)
+            queued = [pending.release(file.path, bundle) for bundle in bundles]
+        return commit_queued(file, queued, record())
 
 
 def _reuse_as_latest(file: StoreFile, run_id: int, organism: str | None) -> Submitted:

@@ -1,6 +1,7 @@
 import re
 import shutil
 from contextlib import suppress
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -170,6 +171,40 @@ def test_a_bad_ibd_stops_a_run_before_any_work(small, tmp_path, cli, monkeypatch
     for command in (["ingest"], ["imaging", "run", "--fasta", small[2]]):
         result = cli(*command, "small.imzML")
         assert (result.code, message in result.err) == (2, True), result.err
+
+
+def test_a_wrong_checksum_is_a_warning(small, tmp_path, store):
+    shutil.copy(small[1], tmp_path)
+    content = bytearray(small[1].with_suffix(".ibd").read_bytes())
+    content[16] ^= 1
+    (tmp_path / "small.ibd").write_bytes(content)
+    for path, count in ((small[1], 0), (tmp_path / "small.imzML", 1)):
+        for run in (store.ingest(path), store.run("imaging", path, fasta=small[2])):
+            assert sum("SHA1 checksum" in warning for warning in run.warnings) == count
+
+
+def test_a_large_new_image_gets_the_fingerprint_of_any_other(small, store, monkeypatch):
+    monkeypatch.setattr("msstore.jobs.plan._LARGE_BYTES", 0)
+    first, again = (store.run("imaging", small[1], fasta=small[2]) for _ in range(2))
+    assert (again.run_id, again.is_reused) == (first.run_id, True)
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(at=st.integers(100, 5000), cut=st.integers(0, 2), junk=st.text('"-09e é', max_size=20))
+def test_a_damaged_spectrum_is_skipped_only_as_it_would_be_parsed(tmp_path, at, cut, junk):
+    def layout():
+        with suppress(InputError):
+            return vars(metadata.read_layout(path))
+
+    def change(text):
+        values = [found.end() for found in re.finditer('(offset|position .)" value="', text)]
+        start = values[at % len(values)]
+        return text[:start] + junk + text[start + cut :]
+
+    path = edited(tmp_path, change)
+    fast = layout()
+    with patch.object(metadata, "_END", "never found"):
+        np.testing.assert_equal(fast, layout())
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])

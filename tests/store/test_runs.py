@@ -7,6 +7,8 @@ import pytest
 
 import msstore
 from msstore import InputError, StoreError
+from msstore.formats import checksums
+from msstore.jobs import plan, submit
 from msstore.simulate.zmap import same_design
 
 
@@ -29,6 +31,46 @@ def test_an_identical_run_is_reused_unless_forced(store, tmt):
     assert (again.run_id, again.is_reused) == (first.run_id, True)
     assert (forced.run_id, forced.replaced) == (2, 1)
     assert forced.view("z_statistics").z.equals(first.view("z_statistics").z)
+
+
+@pytest.fixture
+def hashed_aside(monkeypatch):
+    """Every file counts as large. Lists whether each job was planned before it had its hashes."""
+    seen = []
+
+    def noting(file, job, files):
+        seen.append(not all(one.sha256 for one in files))
+        return plan.plan(file, job, files)
+
+    monkeypatch.setattr(plan, "_LARGE_BYTES", 0)
+    monkeypatch.setattr(submit, "plan", noting)
+    return seen
+
+
+def test_large_new_files_are_hashed_while_the_run_computes(store, tmt, hashed_aside, tmp_path):
+    first, again = store.run("zmap", **tmt), store.run("zmap", **tmt)
+    assert (again.run_id, again.is_reused) == (first.run_id, True)
+    expected = [hashlib.sha256(path.read_bytes()).hexdigest() for path in tmt.values()]
+    assert [file.sha256 for file in first.record.inputs] == expected
+    (tmp_path / "other").mkdir()
+    store.run("zmap", **same_design(900, 1, 4, seed=5).write(tmp_path / "other", "tmt"))
+    assert hashed_aside == [True, False, True]
+    assert current(store) == [1, 2]
+
+
+def test_a_file_that_changes_while_it_is_hashed_is_refused(store, hashed_aside, monkeypatch):
+    path, checksum = store.path.with_name("p.fasta"), checksums._checksum
+    path.write_text(">p\nPEPTIDEK\n", encoding="utf-8")
+
+    def growing(*arguments):
+        with path.open("a", encoding="utf-8") as file:
+            file.write("ELVISK\n")
+        return checksum(*arguments)
+
+    monkeypatch.setattr(checksums, "_checksum", growing)
+    with pytest.raises(InputError, match="changed while it was in use"):
+        store.ingest(path)
+    assert hashed_aside == [True]
 
 
 def test_the_run_last_asked_for_is_current(store, tmt):

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from msstore.analyses.imaging.pixels import PixelTotals, checked_image, file_row, is_profile
+from msstore.analyses.imaging.pixels import PixelTotals, file_row, is_profile
 from msstore.contract.parameters import Parameters
 from msstore.contract.task import Summary, Task
 from msstore.errors import counted
+from msstore.formats.imzml.image import open_image
 from msstore.formats.sequences.fasta import FastaEntry, fasta_feature_rows, read_fasta
 from msstore.formats.spectra.instrument import read_acquisition
 
@@ -40,11 +41,14 @@ def ingest_fasta(task: Task[Parameters]) -> Summary:
 
 def ingest_image(task: Task[Parameters]) -> Summary:
     (path,) = task.paths("image")
-    with checked_image(path, task.warn) as image:
+    image = open_image(path, task.warn)
+    with image.verifying(task.warn):
         totals = PixelTotals(image)
         with task.progress.step(f"Reading {path.name}", len(image)) as advance:
             totals.complete(advance)
         file = file_row(image, totals, is_profile(image, "auto", task.warn))
+    for problem in image.reading_problems():
+        task.warn(problem)
     task.emit("imaging_files", {"file": path.name, "position": 1, **file})
     task.emit("files", read_acquisition(path).row(path.name))
     task.emit("imaging_pixels", {"file": path.name, **totals.rows()})

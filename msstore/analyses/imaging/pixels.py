@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,21 +10,10 @@ import numpy as np
 from msstore.analyses.imaging.arrays import evenly
 from msstore.arrays import Floats, Indices
 from msstore.contract.task import Advance, Warn
-from msstore.formats.imzml.image import Image, open_image
+from msstore.formats.imzml.image import Image
 from msstore.formats.imzml.pixel_blocks import Block
 
 _PROGRESS_STRIDE = 200
-
-
-@contextmanager
-def checked_image(path: Path, warn: Warn, polarity: int = 0, ppm: float = 0) -> Iterator[Image]:
-    """The image. Its checksums are verified on the side, while it is in use."""
-    image = open_image(path, warn, polarity=polarity, ppm=ppm)
-    with ThreadPoolExecutor(1) as pool:
-        checksums = pool.submit(image.checksum_problems)
-        yield image
-        for problem in checksums.result() + image.reading_problems():
-            warn(problem)
 
 
 class PixelTotals:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from functools import partial
 from itertools import chain
 
@@ -35,7 +36,9 @@ def compute(task: Task[ImagingParameters]) -> Summary:
     names = _file_names(task.inputs["files"], task)
     for name, section in zip(names, chain([first], sections), strict=True):
         release_memory()
-        results.add(name, section)
+        # Checksums are verified now, as searching leaves a core idle and reading does not.
+        with section.image.verifying(task.warn) if section.image else nullcontext():
+            results.add(name, section)
     regions, targets = results.finish()
     release_memory()
     targets = emit_findings(task, targets, parent.frame("features"))

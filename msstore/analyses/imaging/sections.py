@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -15,7 +14,7 @@ from msstore.analyses.imaging.arrays import Peaks
 from msstore.analyses.imaging.mean_spectra import Averager
 from msstore.analyses.imaging.picking import pick_peaks
 from msstore.analyses.imaging.pixel_features import segment_images
-from msstore.analyses.imaging.pixels import checked_image, file_row, is_profile, looks_like_profile
+from msstore.analyses.imaging.pixels import file_row, is_profile, looks_like_profile
 from msstore.analyses.imaging.region_table import RegionTable
 from msstore.analyses.imaging.shells import Shells
 from msstore.analyses.imaging.single_spectra import read_single_spectrum
@@ -26,7 +25,7 @@ from msstore.contract.sources import Source
 from msstore.contract.task import Progress
 from msstore.errors import counted
 from msstore.formats.imzml.ibd import is_imzml
-from msstore.formats.imzml.image import Image
+from msstore.formats.imzml.image import Image, open_image
 from msstore.formats.spectra.instrument import Acquisition, read_acquisition
 
 
@@ -71,45 +70,44 @@ def read_together(
     """The images among these files share one segmentation. `polarity` is the adducts' sign."""
     warnings: list[list[str]] = [[] for _ in sources]
     averagers, sections = {}, {}
-    with ExitStack() as stack:
-        for index, source in enumerate(sources):
-            warn = warnings[index].append
-            if isinstance(source, Path) and is_imzml(source.name):
-                image = stack.enter_context(checked_image(source, warn, polarity, parameters.ppm))
-                profile = is_profile(image, parameters.spectrum_type, warn)
-                averagers[index] = Averager(image, parameters, is_profile=profile)
-            else:
-                sections[index] = _read_spectrum(source, parameters, warnings[index])
-        found, names = [], []
-        if averagers and not outline:
-            found = segment_images(list(averagers.values()), parameters, progress, cores)
-            names = [str(number + 1) for number in range(max(map(np.max, found)) + 1)]
-            release_memory()
-        for index, averager in averagers.items():
-            image, warn = averager.totals.image, warnings[index].append
-            if isinstance(outline, RegionTable):
-                names, labels = outline.assign(image.path.name, image.coordinates, warn)
-            elif outline:
-                names, labels = outline.assign(image.coordinates)
-            else:
-                labels = found.pop(0)
-                if len(names) < parameters.regions and parameters.segmentation != "none":
-                    warn(f"{image.path.name} divides into only {counted(len(names), 'region')}.")
-            regions = _regions(averager, names, labels, parameters, progress, cores)
-            file = file_row(image, averager.totals, averager.is_profile)
-            pixels = {
-                **averager.totals.rows(),
-                "region": np.array([*names, None], object)[labels],
-                "mass_shift_ppm": averager.shifts,
-            }
-            sections[index] = Section(
-                [region for region in regions if region.n_pixels or outline],
-                {**file, "image_ppm": averager.image_ppm},
-                warnings[index],
-                pixels,
-                image,
-                read_acquisition(image.path),
-            )
+    for index, source in enumerate(sources):
+        warn = warnings[index].append
+        if isinstance(source, Path) and is_imzml(source.name):
+            image = open_image(source, warn, polarity=polarity, ppm=parameters.ppm)
+            profile = is_profile(image, parameters.spectrum_type, warn)
+            averagers[index] = Averager(image, parameters, is_profile=profile)
+        else:
+            sections[index] = _read_spectrum(source, parameters, warnings[index])
+    found, names = [], []
+    if averagers and not outline:
+        found = segment_images(list(averagers.values()), parameters, progress, cores)
+        names = [str(number + 1) for number in range(max(map(np.max, found)) + 1)]
+        release_memory()
+    for index, averager in averagers.items():
+        image, warn = averager.totals.image, warnings[index].append
+        if isinstance(outline, RegionTable):
+            names, labels = outline.assign(image.path.name, image.coordinates, warn)
+        elif outline:
+            names, labels = outline.assign(image.coordinates)
+        else:
+            labels = found.pop(0)
+            if len(names) < parameters.regions and parameters.segmentation != "none":
+                warn(f"{image.path.name} divides into only {counted(len(names), 'region')}.")
+        regions = _regions(averager, names, labels, parameters, progress, cores)
+        file = file_row(image, averager.totals, averager.is_profile)
+        pixels = {
+            **averager.totals.rows(),
+            "region": np.array([*names, None], object)[labels],
+            "mass_shift_ppm": averager.shifts,
+        }
+        sections[index] = Section(
+            [region for region in regions if region.n_pixels or outline],
+            {**file, "image_ppm": averager.image_ppm},
+            warnings[index] + image.reading_problems(),
+            pixels,
+            image,
+            read_acquisition(image.path),
+        )
     return [sections[index] for index in range(len(sources))]
 
 

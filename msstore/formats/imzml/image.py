@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import hashlib
 import re
 import uuid
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from io import FileIO
 from pathlib import Path
@@ -17,12 +17,14 @@ from numpy.typing import NDArray
 from msstore.arrays import Floats, Indices
 from msstore.contract.task import Warn
 from msstore.errors import InputError, counted
+from msstore.formats.checksums import checksums_of
 from msstore.formats.imzml.compression import COMPRESSIONS, inflate
 from msstore.formats.imzml.ibd import find_ibd
 from msstore.formats.imzml.metadata import Arrays, Encoding, Layout, Terms, read_ends, read_layout
 
 MAX_POINTS = 100_000_000
 _UUID_BYTES = 16
+_CHECKSUMS = ("md5", "sha1", "sha256")
 _POLARITIES = {1: "positive", -1: "negative"}
 
 
@@ -119,21 +121,19 @@ class Image:
         x, y, _ = self.coordinates[pixel]
         return InputError(f"{self.ibd.name}: pixel ({x}, {y}) {problem}. Export the image again.")
 
-    def checksum_problems(self) -> list[str]:
-        """Each checksum in the header that the .ibd does not have."""
-        problems = []
-        for algorithm in ("md5", "sha1", "sha256"):
-            if stated := self.layout.header.get(algorithm, "").strip().lower():
-                digest = hashlib.new(algorithm, usedforsecurity=False)
-                with self.ibd.open("rb") as file:
-                    while block := file.read(2**24):
-                        digest.update(block)
-                if digest.hexdigest() != stated:
-                    problems.append(
-                        f"{self.ibd.name} does not have the {algorithm.upper()} checksum that its "
+    @contextmanager
+    def verifying(self, warn: Warn) -> Iterator[None]:
+        """While the block works, check that the .ibd has each checksum that the header states."""
+        header = self.layout.header
+        stated = {name: text for name in _CHECKSUMS if (text := header.get(name, "").strip())}
+        with checksums_of([(self.ibd, name) for name in stated]) as checksums:
+            yield
+            for (name, text), actual in zip(stated.items(), checksums(), strict=True):
+                if actual.digest != text.lower():
+                    warn(
+                        f"{self.ibd.name} does not have the {name.upper()} checksum that its "
                         "imzML states. Some exporters write a wrong one; else the file has changed."
                     )
-        return problems
 
     def reading_problems(self) -> list[str]:
         if not self.mended:
