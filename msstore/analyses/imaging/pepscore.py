@@ -11,6 +11,7 @@ from msstore.analyses.imaging.arrays import Peaks
 from msstore.arrays import Floats, Indices
 from msstore.chem.isotopes import Envelopes
 from msstore.compiled import compiled
+from msstore.stats.lookup import count_below, lookup_of
 
 _MIN_MISFIT = 1e-6
 _FAINTEST = 0.001
@@ -33,8 +34,9 @@ def pepscores(
     An infinite score is 0. With `compat` that includes a perfect fit.
     """
     window = window_ppm * 1e-6
-    firsts = np.searchsorted(peaks.mz, envelopes.mz * (1 - window))
-    stops = np.searchsorted(peaks.mz, envelopes.mz * (1 + window), side="right")
+    lookup, beyond = lookup_of(peaks.mz), np.nextafter(envelopes.mz * (1 + window), np.inf)
+    firsts = count_below(lookup, envelopes.mz * (1 - window)).astype(np.int64)
+    stops = count_below(lookup, beyond).astype(np.int64)
     out = np.zeros((4, len(envelopes.bounds) - 1))
     work = np.empty((3, max(len(peaks.mz), int(np.diff(envelopes.bounds).max(initial=0))) + 1))
     spectrum = (np.array(peaks.mz), np.array(peaks.intensity))

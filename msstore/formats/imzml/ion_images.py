@@ -17,7 +17,7 @@ from msstore.formats.imzml.pixel_blocks import Block, read_blocks
 from msstore.stats.lookup import Lookup, count_below, lookup_of
 
 _BLOCK = 1000
-_POINTS_PER_BISECTION = 6  # So many are placed among the windows in the time of one.
+_POINTS_PER_BISECTION = 16  # So many are placed among the windows in the time of one.
 
 
 class Windows(NamedTuple):
