@@ -65,7 +65,7 @@ class Alignment:
 
     def _measure(self, block: Block) -> Floats:
         """Against the reference that fits best, or the first that has most of the landmarks."""
-        marks, bounds = _landmarks_of_pixels(*block[1:], self._ppm)
+        marks, bounds = _landmarks_of_pixels(*block[1:], _TALLEST, self._ppm)
         shifts, most = np.full(len(block.pixels), np.nan), np.zeros(len(block.pixels), np.int64)
         sizes = np.diff(bounds)
         for reference, anchor in zip(self._references, self._anchors, strict=True):
@@ -83,9 +83,8 @@ def shift_between(
         _landmarks(np.array(mz), np.array(heights), _TALLEST_FOR_TIES, float(ppm))
         for mz, heights in (peaks, reference)
     )
-    return _shift(
-        own, _Reference.of(other), float(ppm), float(_MAX_REACH_PPM), _MAX_CHANCE_OF_TIES
-    )[0]
+    reference = _Reference.of(other)
+    return _shift(own, reference, float(ppm), float(_MAX_REACH_PPM), _MAX_CHANCE_OF_TIES)[0]
 
 
 def _references(image: Image, ppm: float) -> tuple[list[_Reference], Floats]:
@@ -96,7 +95,7 @@ def _references(image: Image, ppm: float) -> tuple[list[_Reference], Floats]:
     """
     sample, parts, counts, tics = evenly(np.arange(len(image)), _SAMPLE_PIXELS), [], [], []
     for block in read_blocks(image, sample):
-        marks, bounds = _landmarks_of_pixels(*block[1:], ppm)
+        marks, bounds = _landmarks_of_pixels(*block[1:], _TALLEST, ppm)
         parts.append(marks)
         counts += np.diff(bounds).tolist()
         tics += block.tics().tolist()
@@ -138,13 +137,13 @@ def _anchor(found: Floats, shifts: Floats, direct: Floats) -> float:
 
 @compiled
 def _landmarks_of_pixels(
-    mz: Floats, intensities: Floats, offsets: Indices, ppm: float
+    mz: Floats, intensities: Floats, offsets: Indices, wanted: int, ppm: float
 ) -> tuple[Floats, Indices]:
     """End to end, with their bounds."""
     marks, bounds = np.empty(len(mz)), np.zeros(len(offsets), np.int64)
     for pixel in range(len(offsets) - 1):
         points = slice(offsets[pixel], offsets[pixel + 1])
-        own = _landmarks(mz[points], intensities[points], _TALLEST, ppm)
+        own = _landmarks(mz[points], intensities[points], wanted, ppm)
         for index in range(len(own)):
             marks[bounds[pixel] + index] = own[index]
         bounds[pixel + 1] = bounds[pixel] + len(own)

@@ -98,7 +98,8 @@ def fingerprints_of(
     def fingerprints(ions: Ions, number: int) -> Fingerprints:
         bounds = bounds_of(ions)
         avoided = target_bounds * bool(number and move_decoys)
-        states = _compare(ions.mz, bounds, batch.targets.mz, avoided)
+        most = int((np.diff(bounds) + np.diff(avoided)).max())
+        states = _compare(ions.mz, bounds, batch.targets.mz, avoided, 4 << most.bit_length())
         mz, moved = ions.mz.copy(), np.flatnonzero(states == _TARGET_S)
         steps = random.choice(_MOVES, len(moved))
         is_inside = (low <= mz[moved] + steps) & (mz[moved] + steps <= high)
@@ -119,13 +120,10 @@ def fingerprints_of(
 
 @compiled
 def _compare(
-    mz: Floats, bounds: Indices, target_mz: Floats, target_bounds: Indices
+    mz: Floats, bounds: Indices, target_mz: Floats, target_bounds: Indices, size: int
 ) -> NDArray[np.int8]:
     """Whether each ion repeats an m/z of its entry, has one of its target's, or has its own."""
-    size = 2
-    while size < 4 * (np.diff(bounds) + np.diff(target_bounds)).max():
-        size *= 2
-    # A hash table, whose slots count as empty unless the present entry has filled them.
+    # A hash table of `size` slots, which count as empty unless the present entry has filled them.
     keys, owners, marks = np.zeros(size), np.full(size, -1), np.zeros(size, np.int8)
     states = np.empty(len(mz), np.int8)
     for entry in range(len(bounds) - 1):
