@@ -83,8 +83,8 @@ def shift_between(
         _landmarks(np.array(mz), np.array(heights), _TALLEST_FOR_TIES, float(ppm))
         for mz, heights in (peaks, reference)
     )
-    reference = _Reference.of(other)
-    return _shift(own, reference, float(ppm), float(_MAX_REACH_PPM), _MAX_CHANCE_OF_TIES)[0]
+    reach = float(_MAX_REACH_PPM)
+    return _shift(own, _Reference.of(other), float(ppm), reach, _MAX_CHANCE_OF_TIES)[0]
 
 
 def _references(image: Image, ppm: float) -> tuple[list[_Reference], Floats]:

@@ -21,7 +21,10 @@ _POINTS_PER_BISECTION = 16  # So many are placed among the windows in the time o
 
 
 class Windows(NamedTuple):
-    """The lower and upper ends of windows of m/z, which may overlap. Both end with infinity."""
+    """The lower and upper ends of windows of m/z, which may overlap.
+
+    `lows` ends with NaN, which stops any loop over it.
+    """
 
     lows: Floats
     highs: Lookup
@@ -29,7 +32,7 @@ class Windows(NamedTuple):
     @classmethod
     def around(cls, centres: Floats, ppm: float) -> Windows:
         """Of ascending centres."""
-        lows = np.append(centres * (1 - ppm * 1e-6), np.inf)
+        lows = np.append(centres * (1 - ppm * 1e-6), np.nan)
         return cls(lows, lookup_of(centres * (1 + ppm * 1e-6)))
 
 
