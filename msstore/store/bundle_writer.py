@@ -69,13 +69,16 @@ class _TableFile:
         )
         self._waiting: list[pa.Table] = []
         self._n_rows = self._n_bytes = 0
+        # Rows of arrays never fill a group, and larger groups of them cost the commit memory.
+        has_arrays = any(pa.types.is_list(field.type) for field in schema)
+        self._room = 0 if has_arrays else _MAX_WAITING_BYTES
 
     def add(self, rows: pa.Table) -> None:
         n_left = (self._n_rows + len(rows)) % _ROW_GROUP
         left = rows.slice(max(len(rows) - n_left, 0))
         if len(left) < len(rows):
             self._write(rows.slice(0, len(rows) - len(left)))
-        if self._n_bytes + left.nbytes > _MAX_WAITING_BYTES:
+        if self._n_bytes + left.nbytes > self._room:
             self._write(left)
         elif len(left):
             # A copy, as the analysis may change the arrays that it emitted.

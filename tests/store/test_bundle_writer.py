@@ -39,6 +39,11 @@ def test_rows_keep_their_order_and_fill_row_groups(tmp_path, monkeypatch, emitte
     assert sizes == groups
 
 
+def test_rows_of_arrays_do_not_wait(tmp_path):
+    pieces = [{"mz": [700.0 + n], "intensities": [[1.0, 2.0]]} for n in range(3)]
+    assert written(tmp_path, "imaging_ion_images", pieces)[1] == [1, 1, 1]
+
+
 def test_an_array_may_be_used_again_once_it_is_emitted(tmp_path):
     def pieces():
         values = np.zeros(2)
