@@ -184,16 +184,11 @@ def _references(mz: Floats, intensities: Floats, ppm: float, n_pixels: int) -> F
     """The weighted centres of the maxima of many pixels' pooled peaks."""
     if not len(mz):
         return np.empty(0)
-    keys = (np.log(mz) * 1e6 / ppm * _BINS_PER_PPM).astype(np.int64)
-    keys -= keys.min()
-    if keys.max() < 10 * len(keys):  # Counting is then faster than sorting.
-        is_occupied = np.bincount(keys) > 0
-        occupied, bin_of = np.flatnonzero(is_occupied), np.cumsum(is_occupied)[keys] - 1
-    else:
-        occupied, bin_of = np.unique(keys, return_inverse=True)
-    # Empty stretches shrink to just beyond the reach of any window.
-    gaps = np.minimum(np.diff(occupied, prepend=occupied[0] - 99), 2 * _REACH + 1)
-    bins = np.cumsum(gaps)[bin_of]
+    bins = (np.log(mz) * 1e6 / ppm * _BINS_PER_PPM).astype(np.int64)
+    bins -= bins.min() - 2 * _REACH - 1
+    if bins.max() > 3 * len(bins):  # Empty stretches shrink to just beyond the reach of a window.
+        occupied, bin_of = np.unique(bins, return_inverse=True)
+        bins = np.cumsum(np.minimum(np.diff(occupied, prepend=0), 2 * _REACH + 1))[bin_of]
 
     counts, heights, moments = (
         np.bincount(bins, weights, bins.max() + 2 * _REACH + 1)
@@ -202,9 +197,10 @@ def _references(mz: Floats, intensities: Floats, ppm: float, n_pixels: int) -> F
     offsets = np.arange(-_REACH, _REACH + 1)
     smooth = np.convolve(heights, np.exp(-0.5 * (offsets / (_BINS_PER_PPM / 2)) ** 2), "same")
     tops = np.flatnonzero((smooth[1:-1] > smooth[:-2]) & (smooth[1:-1] >= smooth[2:])) + 1
+    near = offsets[np.abs(offsets) <= _BINS_PER_PPM]
+    tops = tops[sum(counts[tops + offset] for offset in near) >= _MIN_OCCURRENCE * n_pixels]
     tops = tops[smooth[tops[:, None] + offsets].argmax(axis=1) == _REACH]
-    windows = tops[:, None] + offsets[np.abs(offsets) <= _BINS_PER_PPM]
-    windows = windows[counts[windows].sum(axis=1) >= _MIN_OCCURRENCE * n_pixels]
+    windows = tops[:, None] + near
     totals = heights[windows].sum(axis=1)
     tallest = np.argsort(-totals, kind="stable")[:_MAX_PEAKS]
     centres: Floats = moments[windows[tallest]].sum(axis=1) / totals[tallest]

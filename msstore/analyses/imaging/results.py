@@ -22,7 +22,7 @@ from msstore.analyses.imaging.search_space import SearchSpace
 from msstore.analyses.imaging.searched_peaks import searched_peaks
 from msstore.analyses.imaging.sections import Region, Section
 from msstore.analyses.imaging.spec import ImagingParameters
-from msstore.analyses.imaging.threads import in_threads, release_memory
+from msstore.analyses.imaging.threads import in_threads
 from msstore.arrays import Flags
 from msstore.contract.task import Task
 from msstore.formats.imzml.ion_images import read_ion_images
@@ -78,7 +78,6 @@ class Results:
                 n_accepted = int(found.proteins.accepted.sum())
                 outcomes.append(Outcome(n_peaks, n_accepted, found.mass_error))
                 del found
-                release_memory()
                 advance(1)
         for message in hints_for(file, section, outcomes, space, parameters):
             task.warn(message)
