@@ -33,9 +33,12 @@ def _small_image(bench: Bench, proteins: list[Protein], fasta: Path) -> None:
     """An image like the demo's, where the candidates are nearly all of the work."""
     conditions = Conditions((24, 18), 3, 8, 2, 2, seen=0.6, n_background=30, n_noise=20)
     image = tissue(proteins, conditions).write(bench.folder / "small.imzML")
-    ours = bench.msstore("imaging", "run", image, "--fasta", fasta, "--regions", 3, repeat=3)
+    ours, theirs = bench.in_turns(
+        lambda: bench.msstore("imaging", "run", image, "--fasta", fasta, "--regions", 3),
+        lambda: bench.python(DIGEST_ONLY, fasta),
+        repeat=3,
+    )
     store_mb = (bench.folder / "msstore.duckdb").stat().st_size / 1e6
-    theirs = bench.python(DIGEST_ONLY, fasta, repeat=3)
     what = f"imaging run, 400 pixels, 20,000 proteins; leaves a store of {store_mb:.0f} MB"
     bench.record(what, ours, "pyteomics, digesting once", theirs, "ratio ≤ 2, store < 100 MB")
 
@@ -51,8 +54,11 @@ def _whole_section(bench: Bench, proteins: list[Protein], fasta: Path) -> None:
     small, large = images
     try:
         tenth = bench.msstore("imaging", "run", small, "--fasta", fasta, repeat=2)
-        ours = bench.msstore("imaging", "run", large, "--fasta", fasta, repeat=3)
-        theirs = bench.python(READ_ONLY, large, repeat=3, needs="pyimzml")
+        ours, theirs = bench.in_turns(
+            lambda: bench.msstore("imaging", "run", large, "--fasta", fasta),
+            lambda: bench.python(READ_ONLY, large, needs="pyimzml"),
+            repeat=3,
+        )
         what = "imaging run, 100,000 pixels of 2,000 peaks, 20,000 proteins"
         bench.record(what, ours, "pyimzML, only reading", theirs, "ratio ≤ 2.5, 1,200 MB")
         bench.growth("imaging run", ours, tenth)

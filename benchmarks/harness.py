@@ -11,12 +11,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.util import find_spec
+from operator import attrgetter
 from pathlib import Path
 from typing import TypeVar
 
 import psutil
 
 T = TypeVar("T")
+_SECONDS = attrgetter("seconds")
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,15 @@ class Bench:
         for _ in range(self.size(repeat, 1)):
             before()
             timings.append(_time_once([str(part) for part in command], self.folder))
-        return min(timings, key=lambda timing: timing.seconds)
+        return min(timings, key=_SECONDS)
+
+    def in_turns(
+        self, ours: Callable[[], Timing], theirs: Callable[[], Timing | None], repeat: int
+    ) -> tuple[Timing, Timing | None]:
+        """The fastest of each. Taking turns, long runs meet the same spells of a busy machine."""
+        pairs = [(ours(), theirs()) for _ in range(self.size(repeat, 1))]
+        own, others = [pair[0] for pair in pairs], [pair[1] for pair in pairs if pair[1]]
+        return min(own, key=_SECONDS), min(others, key=_SECONDS, default=None)
 
     def record(
         self,
