@@ -1,4 +1,4 @@
-"""Checksums of files, taken on other threads while the work goes on."""
+"""Checksums of files, taken at once or on other threads while the work goes on."""
 
 from __future__ import annotations
 
@@ -19,6 +19,11 @@ _BLOCK_BYTES = 2**22
 class Checksum(NamedTuple):
     digest: str
     size_bytes: int
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @contextmanager

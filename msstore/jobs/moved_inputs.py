@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import logging
 import os
 from collections import defaultdict
@@ -13,6 +12,7 @@ from pathlib import Path
 
 from msstore.contract.record import InputFile
 from msstore.errors import InputError
+from msstore.formats.checksums import sha256_of
 
 log = logging.getLogger("msstore")
 
@@ -57,8 +57,7 @@ class InputSearch:
         with suppress(OSError):
             if path.is_file() and path.stat().st_size == file.size_bytes:
                 if path not in self._digests:
-                    with path.open("rb") as stream:
-                        self._digests[path] = hashlib.file_digest(stream, "sha256").hexdigest()
+                    self._digests[path] = sha256_of(path)
                 return self._digests[path] == file.sha256
         return False
 

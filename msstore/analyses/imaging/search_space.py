@@ -5,7 +5,6 @@ Its ions are made again from its sequences, which is faster than storing and loa
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +24,7 @@ from msstore.contract.record import RunRecord
 from msstore.contract.sources import Source
 from msstore.contract.task import Task
 from msstore.errors import InputError
+from msstore.formats.checksums import sha256_of
 from msstore.formats.sequences.fasta import FastaEntry
 
 _ARGININE_WEIGHT = 0.2
@@ -62,7 +62,7 @@ def _unimod_of(candidates: RunRecord, given: Source | None) -> Source | None:
     if used is None or given is not None:
         return given if used else None
     path = Path(used.path or used.file)
-    if path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == used.sha256:
+    if path.is_file() and sha256_of(path) == used.sha256:
         return path
     raise InputError(
         f"The candidate list '{candidates.name}' was made with {path}, which has moved or "

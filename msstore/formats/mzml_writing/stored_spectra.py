@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import math
 from collections.abc import Callable, Iterable
@@ -17,6 +16,7 @@ from numpy.typing import NDArray
 from msstore.arrays import Integers
 from msstore.contract.record import RunRecord
 from msstore.errors import InputError
+from msstore.formats.checksums import sha256_of
 from msstore.formats.mzml_writing.terms import further_terms, precursor_terms
 from msstore.formats.spectra import Precursor, Spectrum, Term
 from msstore.formats.spectra.spectrum import DataArray, Numbers, Peaks
@@ -198,9 +198,8 @@ def unchanged_input(record: RunRecord, role: str, name: str) -> Path:
     file = next(file for file in record.inputs if (file.role, file.file) == (role, name))
     path, problem = Path(file.path or name), "is no longer there"
     if path.is_file():
-        with path.open("rb") as stream:
-            if hashlib.file_digest(stream, "sha256").hexdigest() == file.sha256:
-                return path
+        if sha256_of(path) == file.sha256:
+            return path
         problem = "has changed since"
     raise InputError(
         f"The run '{record.name}' was stored without peaks, and {path} {problem}. "

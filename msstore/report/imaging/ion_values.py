@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import logging
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from msstore.contract.stored import StoredRun
 from msstore.errors import InputError
+from msstore.formats.checksums import sha256_of
 from msstore.formats.imzml.ibd import find_ibd, is_imzml
 
 if TYPE_CHECKING:
@@ -78,9 +78,7 @@ def values_from_file(
             f"Run {run.run_id} stored the images of its best proteins only, and {path} is not "
             "there to read the others from. Name its folder with --data."
         )
-    with path.open("rb") as stream:
-        digest = hashlib.file_digest(stream, "sha256").hexdigest()
-    if digest != xml.sha256 or find_ibd(path).stat().st_size != ibd.size_bytes:
+    if sha256_of(path) != xml.sha256 or find_ibd(path).stat().st_size != ibd.size_bytes:
         raise InputError(f"{path} is not the file that run {run.run_id} analysed; it has changed.")
     pixels = run.query(
         "SELECT pixel, coalesce(mass_shift_ppm, 0) AS shift FROM imaging_pixels "
