@@ -70,6 +70,12 @@ def test_calibrants_beat_their_own_shuffles(cases):
     assert len(run.accepted) >= 8
 
 
+@pytest.mark.parametrize("name", ["parchment_I11_peaks.csv", "parchment_I11_profile.txt.gz"])
+def test_real_tof_spectra_at_the_default_accuracy_get_a_hint(data, real_fasta, name):
+    run = Searched(data / "fingerprint" / name, real_fasta, variable_mod="Hydroxylation@P")
+    assert "Try --ppm 25." in run.said
+
+
 def test_real_collagen_is_found_80_ppm_off(data, real_fasta):
     peaks = pd.read_csv(data / "fingerprint" / "parchment_I11_peaks.csv")
     peaks["m.z"] *= 1 + 80e-6

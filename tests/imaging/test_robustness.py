@@ -13,7 +13,7 @@ from msstore.chem.masses import PROTON, peptide_mass
 from msstore.contract.task import Progress
 from msstore.report.imaging.canvas import Canvas
 from msstore.simulate.imaging import Conditions, tissue
-from msstore.simulate.proteome import proteome
+from msstore.simulate.proteome import proteome, write_fasta
 from support.imaging import Searched
 from support.imzml import write_imzml
 
@@ -51,6 +51,35 @@ def test_an_offset_is_taken_out_or_else_a_wider_window_is_named(small):
     assert ions.corrected_error_ppm.median() == pytest.approx(0, abs=0.5)
     plain = Searched(peaks, small[2], recalibrate=False)
     assert (len(plain.accepted), "-30 ± " in plain.said, "--ppm 25" in plain.said) == (0, 1, 1)
+
+
+def searched_spectra(folder, conditions):
+    """One spectrum for each of the conditions, searched together, and the proteins of each."""
+    proteins, present = proteome(1000), {}
+    for seed, own in enumerate(conditions):
+        truth = tissue(proteins, own, seed=seed)
+        mz, heights = truth.spectra[0]
+        pd.DataFrame({"mz": mz, "intensity": heights}).to_csv(folder / f"{seed}.csv", index=False)
+        present[f"{seed}.csv"] = truth.present[0]
+    fasta = write_fasta(folder / "p.fasta", proteins)
+    return Searched([folder / name for name in present], fasta, shuffles=20), present
+
+
+def test_the_offset_of_a_few_peptides_is_found(tmp_path):
+    sparse = Conditions((2, 2), 1, 3, 0, 1, seen=0.35, n_background=20)
+    offsets = [-40, -25, -15, -12, 12, 15, 25, 40]
+    run, present = searched_spectra(tmp_path, [replace(sparse, offset_ppm=o) for o in offsets])
+    np.testing.assert_allclose(run.table("imaging_regions").mass_offset_ppm, offsets, atol=1)
+    found = run.accepted.groupby("file").accession.agg(set)
+    assert sum(len(found[name] & own) for name, own in present.items()) >= 0.85 * 3 * len(offsets)
+    assert "Try --ppm" not in run.said
+
+
+def test_errors_that_fill_the_window_get_a_hint_however_they_are_fitted(tmp_path):
+    wide = Conditions((2, 2), 1, 20, 0, 1, peak_error_ppm=12, n_background=20)
+    run, present = searched_spectra(tmp_path, [wide] * 8)
+    hinted = {text.split(",")[0] for text in run.warnings if text.endswith("Try --ppm 25.")}
+    assert hinted == set(present)
 
 
 def test_an_unmarked_spectrum_of_negative_ions_gets_a_hint(small):

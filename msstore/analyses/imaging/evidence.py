@@ -67,9 +67,8 @@ def weigh_evidence(fingerprints: Fingerprints, peaks: Monoisotopic, window: floa
     hits = _match(fingerprints, peaks.mz, window)
     mz = peaks.mz[hits.peaks]
     fits = np.ones(len(mz))
-    beyond_doubt = np.log10(len(fingerprints))
-    scores, _, is_free, _ = _compete(fingerprints, peaks, hits, fits, beyond_doubt)
-    is_sure = is_free & (scores[hits.entries] > beyond_doubt)
+    scores, _, is_free, _ = _compete(fingerprints, peaks, hits, fits, fingerprints.sure_score)
+    is_sure = is_free & (scores[hits.entries] > fingerprints.sure_score)
     mass_error = fit_mass_error(mz[is_sure], hits.errors[is_sure], window)
     if mass_error:
         fits = mass_error.likelihood_ratio(mz, hits.errors, window)

@@ -46,6 +46,11 @@ class Fingerprints:
     def __len__(self) -> int:
         return len(self.proteins)
 
+    @property
+    def sure_score(self) -> float:
+        """An entry with more evidence is beyond doubt, although so many were tried."""
+        return float(np.log10(len(self)))
+
     @cached_property
     def band_totals(self) -> Floats:
         return np.asarray(self.band_weights.sum(axis=(0, 1), dtype=float))

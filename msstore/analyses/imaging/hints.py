@@ -13,13 +13,13 @@ import numpy as np
 from msstore.analyses.imaging.arrays import Peaks
 from msstore.analyses.imaging.evidence import Evidence
 from msstore.analyses.imaging.mass_error import MassError
-from msstore.analyses.imaging.recalibration import offsets_of
-from msstore.analyses.imaging.search import Findings, count_accepted, recalibrated_evidence
+from msstore.analyses.imaging.recalibration import offsets_of, recalibrated_evidence
+from msstore.analyses.imaging.search import Findings, accepted_scores
 from msstore.analyses.imaging.search_space import SearchSpace
 from msstore.analyses.imaging.searched_peaks import searched_peaks
 from msstore.analyses.imaging.sections import Section
 from msstore.analyses.imaging.spec import ImagingParameters, default_window
-from msstore.arrays import Flags
+from msstore.arrays import Flags, Floats
 from msstore.chem.adducts import ADDUCTS
 from msstore.errors import counted
 
@@ -29,10 +29,10 @@ _PROTONATED = {"positive": "M+H", "negative": "M-H"}
 
 @dataclass(frozen=True)
 class Outcome:
-    """How the search of one region went."""
+    """How the search of one region went. `scores` are those of its accepted proteins."""
 
     n_peaks: int
-    n_accepted: int
+    scores: Floats
     mass_error: MassError | None
 
 
@@ -57,7 +57,7 @@ def region_warnings(
     elif rows.empty:
         yield f"{where}: no peak matches a candidate. Check --ppm, --adduct and the m/z range."
     error = found.mass_error
-    if error and abs(error.offset) + 1.5 * error.spread > parameters.window:
+    if error and error.passes(parameters.window):
         yield (
             f"{where}: mass errors of {error.offset:+.1f} ± {error.spread:.1f} ppm reach past the "
             f"window of {parameters.window:g} ppm. A wider --window-ppm may find more."
@@ -90,8 +90,8 @@ def hints_for(
             f"polarity and the adducts disagree. Try --adduct {_PROTONATED[polarity]}."
         )
         return
-    is_empty = not any(outcome.n_accepted for outcome in outcomes)
-    is_unsure = is_empty or not any(outcome.mass_error for outcome in outcomes)
+    is_empty = not any(len(outcome.scores) for outcome in outcomes)
+    is_unsure = is_empty or not any(o.mass_error and o.mass_error.is_firm for o in outcomes)
     doubtful = [
         index
         for index, outcome in enumerate(outcomes)
@@ -102,12 +102,12 @@ def hints_for(
     index = max(doubtful, key=lambda index: outcomes[index].n_peaks)
     trial = _Trial(section, index, space)
     where = f"{file}, region {section.regions[index].name}"
-    if hint := _wider_window(trial, outcomes[index].n_accepted, parameters):
+    if hint := _wider_window(trial, outcomes[index].scores, parameters):
         yield f"{where}: {hint}"
     elif is_empty and not polarity and names in (["M+H"], ["M-H"]):
         (other,) = _PROTONATED.keys() - searched
         step = ADDUCTS[names[0]].shift - ADDUCTS[_PROTONATED[other]].shift
-        if (n_accepted := trial.search(parameters, step)[0]) > 1:
+        if (n_accepted := len(trial.search(parameters, step)[0])) > 1:
             yield (
                 f"{where}: the peaks fit {counted(n_accepted, 'protein')} as {other} ions, so the "
                 f"polarity seems to be {other}. Try --adduct {_PROTONATED[other]}."
@@ -115,9 +115,7 @@ def hints_for(
 
 
 def _fills(error: MassError | None, window: float) -> bool:
-    return (
-        error is not None and max(3 * error.spread, abs(error.offset) + 1.5 * error.spread) > window
-    )
+    return error is not None and (3 * error.spread > window or error.passes(window))
 
 
 @dataclass(frozen=True)
@@ -126,30 +124,31 @@ class _Trial:
     index: int
     space: SearchSpace
 
-    def search(self, parameters: ImagingParameters, step: float = 0) -> tuple[int, Evidence, float]:
-        """The proteins accepted, the evidence and the recalibration, with `step` added to m/z."""
+    def search(
+        self, parameters: ImagingParameters, step: float = 0
+    ) -> tuple[Floats, Evidence, float]:
+        """The accepted scores, the evidence and the recalibration, with `step` added to m/z."""
         space, means = self.space, [region.peaks for region in self.section.regions]
         assert space.fingerprints
         peaks = searched_peaks(self.index, means, space.charges, parameters).monoisotopic
         peaks = peaks._replace(mz=np.maximum(peaks.mz + step, 1e-6))
         offset = offsets_of([peaks], space.clusters, parameters.window)[0] if space.clusters else 0
-        evidence, offset = recalibrated_evidence(
-            space.fingerprints, peaks, offset, parameters.window
-        )
-        return count_accepted(evidence, space.fingerprints, parameters), evidence, offset
+        evidence, offset = recalibrated_evidence(space.fingerprints, peaks, offset, parameters)
+        return accepted_scores(evidence, space.fingerprints, parameters), evidence, offset
 
 
-def _wider_window(trial: _Trial, n_before: int, parameters: ImagingParameters) -> str | None:
+def _wider_window(trial: _Trial, before: Floats, parameters: ImagingParameters) -> str | None:
+    """Advice only where following it gives more evidence than the scores `before`."""
     ppm, window = min(parameters.ppm * _WIDER, 1000), min(parameters.window * _WIDER, 2000)
-    n_accepted, evidence, offset = trial.search(replace(parameters, ppm=ppm, window_ppm=window))
-    error = evidence.mass_error
+    scores, evidence, offset = trial.search(replace(parameters, ppm=ppm, window_ppm=window))
+    error, finds_more = evidence.mass_error, len(scores) > len(before)
     is_wide = error is not None and error.spread > parameters.window * 0.6
-    if n_accepted <= n_before and not (n_accepted and is_wide):
+    if scores.sum() <= before.sum() or not (finds_more or is_wide):
         return None
     found = f" of {offset + error.offset:+.0f} ± {error.spread:.0f} ppm" if error else ""
     options = f"--ppm {ppm:g}" + f" --window-ppm {window:g}" * (window != default_window(ppm))
-    gain = f", and one of {window:g} ppm accepts {counted(n_accepted, 'protein')}"
+    gain = f", and one of {window:g} ppm accepts {counted(len(scores), 'protein')}"
     return (
         f"the mass errors{found} fill or pass the window of {parameters.window:g} ppm"
-        f"{gain if n_accepted > n_before else ''}. Try {options}."
+        f"{gain if finds_more else ''}. Try {options}."
     )

@@ -1,4 +1,4 @@
-"""A spectrum's mass offset before any protein is known, from the way peptide masses cluster.
+"""A spectrum's mass offset: from the way peptide masses cluster, or else from a wide search.
 
 Targets and shuffles enter alike, so a correction favours neither and the FDR holds.
 """
@@ -10,8 +10,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from msstore.analyses.imaging.arrays import nearest
+from msstore.analyses.imaging.evidence import Evidence, weigh_evidence
 from msstore.analyses.imaging.fingerprints import Fingerprints
 from msstore.analyses.imaging.monoisotopic import Monoisotopic
+from msstore.analyses.imaging.spec import ImagingParameters
 from msstore.arrays import Flags, Floats
 from msstore.compiled import compiled
 
@@ -21,6 +24,7 @@ _MZ_RANGE = (700, 2500)  # Above it the clusters run into each other.
 _BACKGROUND_DA = 5
 _MISSED_WEIGHT, _CHANCE_SHARE = 0.3, 0.3
 _MIN_GAIN = 5
+_WIDE_WINDOW = 50.0  # Beyond it, even a few peptides show the offset by their clusters.
 
 
 class MassClusters:
@@ -83,3 +87,47 @@ def offsets_of(
     common = gains[is_clear].sum(axis=0).argmax() if is_clear.any() else MAX_OFFSET_PPM
     borrowed = np.where(gains[:, common] > 0, _OFFSETS[common], 0)
     return list(np.where(is_clear, _OFFSETS[gains.argmax(axis=1)], borrowed).astype(float).tolist())
+
+
+def recalibrated_evidence(
+    fingerprints: Fingerprints, peaks: Monoisotopic, offset: float, parameters: ImagingParameters
+) -> tuple[Evidence, float]:
+    """The evidence with the clusters' `offset` or a better one taken out, and the one that was."""
+    window, sure = parameters.window, fingerprints.sure_score
+
+    def weighed(offset: float, window: float) -> Evidence:
+        return weigh_evidence(fingerprints, _corrected(peaks, offset), window)
+
+    def total(evidence: Evidence) -> float:
+        return float(evidence.scores[evidence.scores > sure].sum())
+
+    evidence = weighed(offset, window)
+    # Few peaks or a short FASTA file can suggest an offset by chance.
+    if offset and not total(evidence):
+        plain = weighed(0, window)
+        if plain.scores.max() > evidence.scores.max():
+            evidence, offset = plain, 0.0
+    error = evidence.mass_error
+    is_settled = error and error.is_firm and not error.passes(window)
+    if is_settled or not parameters.recalibrate or window >= _WIDE_WINDOW:
+        return evidence, offset
+    # They can also hide one, which the surest entries of a wide search still show.
+    rest = _offset_in_wide_window(fingerprints, _corrected(peaks, offset))
+    if abs(rest) > window / 3 and total(moved := weighed(offset + rest, window)) > total(evidence):
+        return moved, offset + rest
+    return evidence, offset
+
+
+def _corrected(peaks: Monoisotopic, offset: float) -> Monoisotopic:
+    return peaks._replace(mz=peaks.mz / (1 + offset * 1e-6))
+
+
+def _offset_in_wide_window(fingerprints: Fingerprints, peaks: Monoisotopic) -> float:
+    """The fitted one or, with too few matches for a fit, the median error of the best entry."""
+    wide = weigh_evidence(fingerprints, peaks, _WIDE_WINDOW)
+    if wide.mass_error:
+        return wide.mass_error.offset
+    is_best = fingerprints.entry_of(wide.assigned) == wide.scores.argmax()
+    if not len(mz := fingerprints.mz[wide.assigned[is_best]]):
+        return 0.0
+    return float(np.median(peaks.mz[nearest(peaks.mz, mz)] / mz - 1) * 1e6)

@@ -75,8 +75,8 @@ class Results:
                 scored.append(found.proteins.assign(**place))
                 assigned.append(_assigned_targets(found).assign(region=region.name))
                 n_peaks = len(peaks[index].monoisotopic.mz)
-                n_accepted = int(found.proteins.accepted.sum())
-                outcomes.append(Outcome(n_peaks, n_accepted, found.mass_error))
+                scores = found.proteins.score[found.proteins.accepted].to_numpy()
+                outcomes.append(Outcome(n_peaks, scores, found.mass_error))
                 del found
                 advance(1)
         for message in hints_for(file, section, outcomes, space, parameters):

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from msstore.analyses.imaging.evidence import Evidence, weigh_evidence
+from msstore.analyses.imaging.evidence import Evidence
 from msstore.analyses.imaging.fingerprints import Fingerprints
 from msstore.analyses.imaging.mass_error import MassError
 from msstore.analyses.imaging.matching import Matches, first_round, score_matches
-from msstore.analyses.imaging.monoisotopic import Monoisotopic
 from msstore.analyses.imaging.proscore import coverage, entries_of, group_by_coverage, proscores
+from msstore.analyses.imaging.recalibration import recalibrated_evidence
 from msstore.analyses.imaging.search_space import SearchSpace
 from msstore.analyses.imaging.searched_peaks import SearchedPeaks
 from msstore.analyses.imaging.spec import ImagingParameters
@@ -50,23 +50,6 @@ class Findings:
         return self.recalibration or None
 
 
-def recalibrated_evidence(
-    fingerprints: Fingerprints, peaks: Monoisotopic, offset: float, window: float
-) -> tuple[Evidence, float]:
-    """The evidence with `offset` ppm taken out, and that offset, or 0 if it did harm.
-
-    Few peaks or a short FASTA file can suggest an offset by chance. So one that leaves no entry
-    beyond doubt must give a better best entry, target or decoy, than the peaks do as they are.
-    """
-    corrected = peaks._replace(mz=peaks.mz / (1 + offset * 1e-6))
-    evidence = weigh_evidence(fingerprints, corrected, window)
-    if offset and evidence.scores.max() <= np.log10(len(fingerprints)):
-        plain = weigh_evidence(fingerprints, peaks, window)
-        if plain.scores.max() > evidence.scores.max():
-            return plain, 0.0
-    return evidence, offset
-
-
 def search_region(
     region: SearchedPeaks, offset: float, space: SearchSpace, parameters: ImagingParameters
 ) -> Findings:
@@ -74,7 +57,7 @@ def search_region(
     evidence = None
     if space.fingerprints:
         evidence, offset = recalibrated_evidence(
-            space.fingerprints, region.monoisotopic, offset, parameters.window
+            space.fingerprints, region.monoisotopic, offset, parameters
         )
     factor, tallest = 1 + offset * 1e-6, region.own.intensity.max(initial=0)
     peaks = region.own._replace(mz=region.own.mz / factor)
@@ -178,14 +161,14 @@ def _accept_on_evidence(entries: pd.DataFrame, fingerprints: Fingerprints, fdr: 
     return _accept(entries, least, fdr, **counting)
 
 
-def count_accepted(
+def accepted_scores(
     evidence: Evidence, fingerprints: Fingerprints, parameters: ImagingParameters
-) -> int:
-    """How many proteins a region with this evidence would accept."""
+) -> Floats:
+    """Of the proteins that a region with this evidence would accept."""
     scores = _counted_scores(evidence, parameters)
     entries = pd.DataFrame({"decoy_number": fingerprints.decoy_numbers, "score": scores})
     _accept_on_evidence(entries, fingerprints, parameters.fdr)
-    return int(entries.accepted.sum())
+    return np.asarray(scores[entries.accepted])
 
 
 def _ion_keys(entries: Indices, mz: Floats) -> Indices:

@@ -45,8 +45,8 @@ def search_methods(record: RunRecord) -> str:
         sentences.append("Pixels were compared after TIC normalization.")
     if given.get("recalibrate"):
         sentences.append(
-            "Each mean spectrum was recalibrated where the clustering of candidate masses, of "
-            "targets and decoys alike, showed an offset."
+            "Each mean spectrum was recalibrated where the clustering of candidate masses or the "
+            "best matches in a wider window, of targets and decoys alike, showed an offset."
         )
     normalized = " after TIC normalization" * (given["normalize"] == "tic")
     sentences.append(
