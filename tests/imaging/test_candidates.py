@@ -1,3 +1,4 @@
+import zlib
 from collections import Counter
 
 import numpy as np
@@ -13,6 +14,7 @@ from msstore.analyses.imaging.ions import IonBuilder
 from msstore.analyses.imaging.spec import CandidateParameters
 from msstore.chem.masses import PROTON, mass_of, parse_formula, peptide_mass
 from msstore.formats.sequences.fasta import FastaEntry, read_fasta
+from msstore.simulate.proteome import proteome, write_fasta
 
 
 def ions(*sequences, with_decoys=False, **settings):
@@ -143,6 +145,14 @@ def test_adduct_and_element_decoys(store, small):
     assert not set(decoys.formula) & set(targets.formula)
     own = decoys.formula.map(lambda text: mass_of(parse_formula(text)) - 0.00054858)
     assert (own - decoys.mz).abs().max() < 6e-5
+
+
+def test_a_seed_draws_the_element_decoys_of_release_0_1_0(store, tmp_path):
+    fasta = write_fasta(tmp_path / "p.fasta", proteome(1000))  # More than one batch.
+    settings = {"decoy_mode": "elements", "missed_cleavages": 0, "max_mz": 1500, "compat": True}
+    rows = store.run("imaging-candidates", fasta, **settings).view("v_candidates").query("is_decoy")
+    text = " ".join(sorted(rows.peptide + rows.formula))
+    assert (len(rows), zlib.crc32(text.encode())) == (16185, 3708825336)
 
 
 def test_a_list_is_stored_once_and_found_by_content(store, small, tmp_path):

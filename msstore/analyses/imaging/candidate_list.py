@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -117,7 +118,7 @@ class Digestion:
         residues = joined([*self.sequences, *decoy_sequences])
         listed = CandidateList(ions.columns(), list(numbers), residues, lengths)
         if self.parameters.decoy_mode == "elements":
-            return _with_element_decoys(listed, self.parameters)
+            return _with_element_decoys(listed, self)
         return listed
 
 
@@ -201,19 +202,22 @@ class CandidateList:
         )
 
 
-def _with_element_decoys(targets: CandidateList, parameters: CandidateParameters) -> CandidateList:
+def _with_element_decoys(targets: CandidateList, digestion: Digestion) -> CandidateList:
     """Each target again, with the one random formula that was drawn for its own, if any was."""
     if not len(targets):
         return targets
-    formulas, charges = targets.formulas(), targets.of_form("charge")
-    keys = pc.binary_join_element_wise(formulas, charges.cast(pa.string()), " ")
-    own = keys.dictionary_encode().indices.to_numpy()
-    first = np.unique(own, return_index=True)[1]
+    formulas, parameters = targets.formulas(), digestion.parameters
+    keys = {"formula": formulas, "charge": targets.of_form("charge"), "mz": targets.columns["mz"]}
+    rows = pa.table({**keys, "row": np.arange(len(targets))})
+    # What a seed draws depends on the order of the groups, and that on these pieces.
+    firsts = np.searchsorted(targets.columns["protein"], [b[0] + 1 for b in digestion.batches()])
+    pieces = [rows[start:stop] for start, stop in pairwise([*firsts, len(rows)])]
+    ions = pa.concat_tables(pieces).group_by(list(keys), use_threads=False)
+    ions = ions.aggregate([("row", "list")])
+    members, own = ions["row_list"].combine_chunks(), np.empty(len(rows), np.int64)
+    own[members.flatten().to_numpy()] = members.value_parent_indices().to_numpy()
     counts, mz = decoys.random_formulas(
-        targets.columns["mz"][first],
-        charges.to_numpy()[first],
-        parameters.decoy_ppm,
-        parameters.seed,
+        ions["mz"].to_numpy(), ions["charge"].to_numpy(), parameters.decoy_ppm, parameters.seed
     )
     drawn = write_formulas(dict(zip(ELEMENTS, counts.T, strict=True)))
     is_new = ~np.isnan(mz) & ~pc.is_in(drawn, formulas).to_numpy(zero_copy_only=False)
