@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from lxml import etree
 from pyimzml.ImzMLParser import ImzMLParser
 
 import msstore
@@ -13,6 +14,7 @@ from msstore.report.imaging import PRESENTERS, ImageChoice, protein_images
 from msstore.report.imaging.canvas import rotated
 from msstore.report.plotting import png_bytes
 from support.imzml import write_imzml
+from support.mzml import mzml_schema
 
 
 @pytest.fixture(scope="module")
@@ -157,7 +159,11 @@ def test_a_keyword_without_a_match_does_not_stop_the_others(run, caplog):
 def test_the_accepted_ions_are_exported_as_imzml(run, small, tmp_path):
     run.export(tmp_path / "R&D é", figures=False)
     ions = run.view("v_imaging_peptides").query("accepted").sort_values("intensity")
-    with ImzMLParser(tmp_path / "R&D é" / "imzml" / "small_ions.imzML") as image:
+    path = tmp_path / "R&D é" / "imzml" / "small_ions.imzML"
+    document = etree.parse(path)
+    mzml_schema("mzML1.1.0.xsd").assertValid(document)
+    assert document.xpath("//*[@name='ms level']/@value") == ["1"]
+    with ImzMLParser(path) as image:
         assert [list(xyz[:2]) for xyz in image.coordinates] == small[0].coordinates.tolist()
         assert image.imzmldict["pixel size x"] == 50
         spectra = [image.getspectrum(pixel) for pixel in range(len(image.coordinates))]

@@ -11,15 +11,15 @@ from lxml import etree
 
 
 @cache
-def _schema():
+def mzml_schema(name="mzML1.1.2_idx.xsd"):
     folder = Path(find_spec("psims").origin).parent / "validation" / "xsd"
-    return etree.XMLSchema(etree.parse(folder / "mzML1.1.2_idx.xsd"))
+    return etree.XMLSchema(etree.parse(folder / name))
 
 
 def assert_valid_mzml(path):
     """The schema, every offset of the index, and the checksum."""
     content = Path(path).read_bytes()
-    _schema().assertValid(etree.fromstring(content))
+    mzml_schema().assertValid(etree.fromstring(content))
     offsets = re.findall(rb'<offset idRef="([^"]*)">(\d+)<', content)
     n_spectra = content.count(b"<spectrum ")
     assert len(offsets) == n_spectra + content.count(b"<chromatogram ")

@@ -18,6 +18,16 @@ _PIXEL_SIZE = (
     '  <cvParam cvRef="IMS" accession="{}" name="{}" value="{:g}" unitCvRef="UO" '
     'unitAccession="UO:0000017" unitName="micrometer"/>\n    '
 )
+_IMAGING_VOCABULARY = (
+    '<cvList count="3">\n    <cv id="IMS" fullName="Mass Spectrometry Imaging Ontology" '
+    'version="1.1.0" URI="https://raw.githubusercontent.com/imzML/imzML/master/imagingMS.obo"/>'
+)
+_MENDS = {
+    '"instrumentConfiguration0"': '"IC1"',
+    'name="ms level" value="0"': 'name="ms level" value="1"',
+    '<cvList count="2">': _IMAGING_VOCABULARY,
+    "<cv uri=": "<cv URI=",
+}
 
 
 def write_imzml(
@@ -48,9 +58,11 @@ def write_imzml(
 
 
 def _completed(template: str, pixel_size_um: tuple[float, float] | None) -> str:
-    """With the pixel size, and with scans that refer to the instrument by its real id."""
+    """With the pixel size, and without the slips that a strict reader would trip on."""
     names = (("IMS:1000046", "pixel size (x)"), ("IMS:1000047", "pixel size y"))
     sizes = zip(names, pixel_size_um or (), strict=False)
     terms = "".join(_PIXEL_SIZE.format(*name, size) for name, size in sizes)
     template = template.replace("</scanSettings>", f"{terms}</scanSettings>")
-    return template.replace('"instrumentConfiguration0"', '"IC1"')
+    for slip, right in _MENDS.items():
+        template = template.replace(slip, right)
+    return template
