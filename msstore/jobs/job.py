@@ -67,7 +67,7 @@ def make_job(kind: Kind[Any], arguments: Mapping[str, Any], command: str) -> Job
         given = from_file(kind, read_toml(config, log.warning), config.parent) | given
     known = argument_names(kind)
     if unknown := [name for name in given if name not in known]:
-        raise InputError(f"A {kind.name} run has no setting {unmatched(unknown, known)}.")
+        raise InputError(f"This {kind.name} run has no setting {unmatched(unknown, known)}.")
 
     inputs = {}
     for role in kind.inputs:
@@ -152,7 +152,7 @@ def with_positionals(
     roles = [role.name for role in kind.parents if role.positional]
     roles += [role.name for role in kind.inputs if role.positional]
     if len(values) > len(roles) or set(roles[: len(values)]) & set(named):
-        raise InputError(f"A {kind.name} run takes {roles} by position, and the rest by name.")
+        raise InputError(f"This {kind.name} run takes {roles} by position, and the rest by name.")
     return {**dict(zip(roles, values, strict=False)), **named}
 
 
@@ -164,7 +164,7 @@ def worker_count(value: Any) -> int | None:
 
 def _absent(kind: Kind[Any], name: str, help: str, is_positional: bool) -> InputError:
     return InputError(
-        f"A {kind.name} run needs {name.upper() if is_positional else flag(name)}. {help}"
+        f"This {kind.name} run needs {name.upper() if is_positional else flag(name)}. {help}"
     )
 
 
