@@ -75,6 +75,19 @@ def test_the_offset_of_a_few_peptides_is_found(tmp_path):
     assert "Try --ppm" not in run.said
 
 
+def test_matrix_peaks_do_not_decide_the_offset(small):
+    random, peptides = np.random.default_rng(0), spectrum(small, lambda mz: mz / (1 + 2e-6))
+    offsets, files = [-40, -30, -20, 20, 30, 40], []
+    for offset in offsets:
+        mz = random.integers(700, 1500, 1500) + random.uniform(-0.1, 0.25, 1500)
+        matrix = pd.DataFrame({"mz": mz, "intensity": peptides.intensity.median()})
+        peaks = pd.concat([peptides, matrix])
+        files.append(peaks.assign(mz=peaks.mz * (1 + offset * 1e-6)))
+    run = Searched(files, small[2])
+    np.testing.assert_allclose(run.table("imaging_regions").mass_offset_ppm, offsets, atol=1)
+    assert run.accepted.accession.value_counts().to_dict() == dict.fromkeys(small[0].present[0], 6)
+
+
 def test_errors_that_fill_the_window_get_a_hint_however_they_are_fitted(tmp_path):
     wide = Conditions((2, 2), 1, 20, 0, 1, peak_error_ppm=12, n_background=20)
     run, present = searched_spectra(tmp_path, [wide] * 8)

@@ -90,31 +90,32 @@ def offsets_of(
 
 
 def recalibrated_evidence(
-    fingerprints: Fingerprints, peaks: Monoisotopic, offset: float, parameters: ImagingParameters
+    fingerprints: Fingerprints, peaks: Monoisotopic, suggested: float, parameters: ImagingParameters
 ) -> tuple[Evidence, float]:
-    """The evidence with the clusters' `offset` or a better one taken out, and the one that was."""
+    """The evidence with the clusters' `suggested` offset or a better one taken out, and that."""
     window, sure = parameters.window, fingerprints.sure_score
 
-    def weighed(offset: float, window: float) -> Evidence:
+    def weighed(offset: float) -> Evidence:
         return weigh_evidence(fingerprints, _corrected(peaks, offset), window)
 
     def total(evidence: Evidence) -> float:
         return float(evidence.scores[evidence.scores > sure].sum())
 
-    evidence = weighed(offset, window)
-    # Few peaks or a short FASTA file can suggest an offset by chance.
+    evidence, offset = weighed(suggested), suggested
+    # Few peaks, a short FASTA file or many matrix peaks can suggest a false offset.
     if offset and not total(evidence):
-        plain = weighed(0, window)
+        plain = weighed(0)
         if plain.scores.max() > evidence.scores.max():
             evidence, offset = plain, 0.0
     error = evidence.mass_error
     is_settled = error and error.is_firm and not error.passes(window)
     if is_settled or not parameters.recalibrate or window >= _WIDE_WINDOW:
         return evidence, offset
-    # They can also hide one, which the surest entries of a wide search still show.
-    rest = _offset_in_wide_window(fingerprints, _corrected(peaks, offset))
-    if abs(rest) > window / 3 and total(moved := weighed(offset + rest, window)) > total(evidence):
-        return moved, offset + rest
+    # They can also hide the true one, which the surest entries of a wide search still show.
+    for centre in dict.fromkeys([suggested, 0.0]):
+        other = centre + _offset_in_wide_window(fingerprints, _corrected(peaks, centre))
+        if abs(other - offset) > window / 3 and total(moved := weighed(other)) > total(evidence):
+            evidence, offset = moved, other
     return evidence, offset
 
 
