@@ -310,7 +310,8 @@ IMAGING = Kind(
         "Mass offsets and drift between pixels are corrected, bright pixels no longer hide "
         "peaks, and the evidence allows for arginine and for short proteins. MS/MS spectra are "
         "left out of an image, and the points of an ion-mobility peak are summed. Results "
-        "under --compat change only through those last two.",
+        "under --compat change only through those last two, and where rounding decided a "
+        "pixel's region.",
     ),
 )
 
