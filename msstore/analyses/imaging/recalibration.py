@@ -24,7 +24,7 @@ _MZ_RANGE = (700, 2500)  # Above it the clusters run into each other.
 _BACKGROUND_DA = 5
 _MISSED_WEIGHT, _CHANCE_SHARE = 0.3, 0.3
 _MIN_GAIN = 5
-_WIDE_WINDOW = 50.0  # Beyond it, even a few peptides show the offset by their clusters.
+_WIDE_WINDOW = 50.0  # As for TOF. The clusters show larger offsets best, and small ones worst.
 
 
 class MassClusters:
@@ -92,7 +92,7 @@ def offsets_of(
 def recalibrated_evidence(
     fingerprints: Fingerprints, peaks: Monoisotopic, suggested: float, parameters: ImagingParameters
 ) -> tuple[Evidence, float]:
-    """The evidence with the clusters' `suggested` offset or a better one taken out, and that."""
+    """The evidence, and the offset taken out for it: the `suggested` one, or a better one."""
     window, sure = parameters.window, fingerprints.sure_score
 
     def weighed(offset: float) -> Evidence:
